@@ -1,0 +1,21 @@
+"""What a transport hands to a format."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Ending(Enum):
+    """What the end of a chunk says about the message in it."""
+
+    ANYWHERE = auto()  # a read from a stream
+    DATAGRAM = auto()  # usually a message's end, though some gateways cut sentences
+    MESSAGE = auto()  # certainly a message's end
+    BROKEN = auto()  # the connection was lost, so an unfinished message stays so
+
+
+@dataclass(frozen=True)
+class Chunk:
+    data: bytes
+    ending: Ending = Ending.ANYWHERE
+    arrival: float | None = None  # Unix time; a file's bytes have none
+    sender: str = ""  # the MQTT topic

@@ -1,0 +1,1 @@
+"""Decoders: bytes in, readings out, no I/O."""

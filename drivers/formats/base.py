@@ -1,0 +1,78 @@
+"""What every decoder shares: its interface, its count of rejects, and the gathering of readings into blocks."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from drivers.chunk import Chunk
+from pipelines.signals import SENDER_MARK, Block
+
+MOST_CHANNELS = 256  # of one source
+LONGEST_NAME = 100
+
+
+class BadMessage(ValueError):
+    """A message that cannot be used. `cause` is one of a fixed set of words, since it becomes a metric's label."""
+
+    def __init__(self, cause: str, detail: str = "") -> None:
+        super().__init__(detail or cause)
+        self.cause = cause
+        self.detail = detail
+
+
+class Tally:
+    """What a source could not use, by cause, with the latest example of each."""
+
+    def __init__(self) -> None:
+        self.rejected: Counter[str] = Counter()
+        self.examples: dict[str, str] = {}
+        self.ignored = 0  # sound messages of a type that holds no channel of ours
+        self.advice = ""  # what the user should change, where the decoder can tell
+
+    def reject(self, cause: str, example: str | bytes = "", count: int = 1) -> None:
+        self.rejected[cause] += count
+        text = example[:200].decode("ascii", "backslashreplace") if isinstance(example, bytes) else example[:300]
+        self.examples[cause] = printable(text)
+
+
+def printable(text: str) -> str:
+    """Text from a sensor, made safe for logs, terminals and UTF-8."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+class Decoder(Protocol):
+    def feed(self, chunk: Chunk) -> list[Block]:
+        """The readings that this chunk completes, in SI units. Time is NaN where the message has none."""
+
+
+class Senders:
+    """Keeps apart devices that send the same quantity on one source.
+
+    The first to send `heading` keeps that name and another's becomes `heading@GP`, until the first falls silent.
+    """
+
+    _SILENT_S = 5.0
+
+    def __init__(self) -> None:
+        self._owners: dict[str, tuple[str, float]] = {}
+
+    def name(self, channel: str, sender: str, time: float) -> str:
+        owner, heard = self._owners.get(channel, (sender, time))
+        if owner != sender and not abs(time - heard) > self._SILENT_S:
+            return f"{channel}{SENDER_MARK}{printable(sender)[-LONGEST_NAME:]}"
+        if channel in self._owners or len(self._owners) < MOST_CHANNELS:
+            self._owners[channel] = (sender, time)
+        return channel
+
+
+def gather(readings: list[tuple[float, Mapping[str, float]]]) -> list[Block]:
+    """One block from messages that each hold a time and some channels."""
+    if not readings:
+        return []
+    names = tuple(dict.fromkeys(name for _, values in readings for name in values))
+    if len(names) > MOST_CHANNELS and len(readings) > 1:  # keeps the block from growing as rows times names
+        return gather(readings[: len(readings) // 2]) + gather(readings[len(readings) // 2 :])
+    table = [[values.get(name, np.nan) for name in names] for _, values in readings]
+    return [Block(np.array([time for time, _ in readings]), names, np.array(table, dtype=np.float64))]

@@ -1,0 +1,37 @@
+"""Cuts a stream of bytes into lines, however they end and however the bytes arrive."""
+
+from drivers.chunk import Chunk, Ending
+from drivers.formats.base import Tally
+
+
+class Lines:
+    def __init__(self, tally: Tally, longest: int) -> None:
+        self._tally = tally
+        self._longest = longest
+        self._skipping = False  # the rest of a line that was too long
+        self.pending = b""
+
+    def feed(self, chunk: Chunk) -> list[bytes]:
+        """The lines that are now complete, without their endings. Empty ones are left out."""
+        lines = (self.pending + chunk.data).replace(b"\r", b"\n").split(b"\n")
+        self.pending = b"" if chunk.ending is Ending.MESSAGE else lines.pop()
+        if self._skipping and lines:
+            self._skipping, lines = False, lines[1:]
+        if max(map(len, lines), default=0) > self._longest:
+            lines = [line for line in lines if self._fits(line)]
+        if self._skipping or not self._fits(self.pending):
+            self._skipping, self.pending = True, b""
+        if chunk.ending is Ending.BROKEN:
+            if self.pending:
+                self._tally.reject("cut_off", self.pending)
+            self._skipping, self.pending = False, b""
+        return [line for line in lines if line]
+
+    def finish(self) -> list[bytes]:
+        """Takes the unfinished line as complete."""
+        return self.feed(Chunk(b"", Ending.MESSAGE))
+
+    def _fits(self, line: bytes) -> bool:
+        if len(line) > self._longest:
+            self._tally.reject("too_long", f"a line of over {self._longest} bytes")
+        return len(line) <= self._longest

@@ -1,0 +1,187 @@
+"""The settings of a source: those that all have, and each transport's own."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
+
+from drivers.formats.base import BadMessage
+from drivers.formats.labels import read_label
+from drivers.formats.recognise import Format
+from pipelines.signals import IMU_GRADES, ImuNoise, Positive, Sensor, Settings, Vector
+
+
+def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", ""), path.expanduser())
+
+
+def _existing_file(path: Path) -> Path:
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}; paths are relative to the configuration file")
+    return path
+
+
+def _named_grade(grade: object) -> object:
+    if isinstance(grade, str):
+        if grade not in IMU_GRADES:
+            raise ValueError(f"use {' or '.join(map(repr, IMU_GRADES))}, or a table of the data sheet's figures")
+        return IMU_GRADES[grade]
+    return grade
+
+
+ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
+ConfigFile = Annotated[ConfigPath, AfterValidator(_existing_file)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Text = Annotated[str, Field(min_length=1)]
+
+
+class SourceSettings(Settings):
+    transport: str
+    format: Format | None = Field(None, description="Recognised from the content when left out")
+    columns: list[str] | None = Field(None, description='Names for the columns of a table; "" skips one')
+    rate_hz: Positive | None = Field(None, description="Rate of sampling, for readings that carry no time")
+    fill_values: list[float] = Field([-9999.0, -99999.0], description="Values that mean no reading")
+    stale_after_s: Positive = Field(5.0, description="A channel is stale this long after its last reading")
+    position_m: Vector = Field((0.0, 0.0, 0.0), description="Forward, starboard, down from the centre of gravity")
+    rotation_deg: Vector = Field((0.0, 0.0, 0.0), description="Roll, pitch, yaw of the sensor's axes in the ship's")
+    sign: dict[str, Literal[-1, 1]] = Field({}, description="Reverses channels, such as { heave = -1 }")
+    scale: dict[str, float] = Field({}, description="Multiplies channels, such as { deck = 9.81 }")
+    grade: Annotated[ImuNoise, BeforeValidator(_named_grade)] = Field(
+        IMU_GRADES["consumer"], description='"industrial", "consumer", or the figures of the data sheet'
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _columns_have_units(cls, columns: list[str] | None) -> list[str] | None:
+        if columns is not None and not any(columns):
+            raise ValueError('name at least one column, such as ["time_s", "roll_deg"]')
+        for name in filter(None, columns or ()):
+            read_label(name)
+        return columns
+
+    @field_validator("sign", "scale")
+    @classmethod
+    def _keys_are_channels(cls, factors: dict[str, float]) -> dict[str, float]:
+        for key, factor in factors.items():
+            if factor == 0:
+                raise ValueError(f"{key} would always read zero; use another factor")
+            try:
+                channel = read_label(key.partition("@")[0]).name
+            except BadMessage:
+                continue  # a bare channel name, as it should be
+            if channel != key.partition("@")[0]:
+                raise ValueError(f"write the channel without its unit: {channel}, not {key}")
+        return factors
+
+    @property
+    def sensor(self) -> Sensor:
+        return Sensor(self.position_m, self.grade)
+
+    @property
+    def address(self) -> str:
+        """Where the bytes come from, for people."""
+        return self.transport
+
+
+class SerialSettings(SourceSettings):
+    transport: Literal["serial"]
+    port: Text = Field(description="Such as /dev/ttyUSB0 or COM3")
+    baud: int = Field(4800, gt=0, le=20_000_000, description="Bits a second")
+    framing: str = Field("8N1", pattern=r"^[78][NEO][12]$", description="Data bits, parity and stop bits")
+    timeout_s: Positive = Field(30.0, description="The port is reopened after this much silence")
+
+    @property
+    def address(self) -> str:
+        return f"{self.port} at {self.baud} baud"
+
+
+class MqttSettings(SourceSettings):
+    transport: Literal["mqtt"]
+    host: Text = Field(description="The broker")
+    port: Port | None = Field(None, description="1883, or 8883 with TLS")
+    topic: Text = Field(description="May hold the wildcards + and #")
+    username: str | None = Field(None, description="User name at the broker")
+    password: SecretStr | None = Field(None, description="The password itself")
+    password_env: str | None = Field(None, description="An environment variable that holds the password")
+    tls: bool = Field(False, description="Encrypt, and verify the broker's certificate")
+    ca_file: ConfigFile | None = Field(None, description="Trust this authority in place of the system's; implies tls")
+    cert_file: ConfigFile | None = Field(None, description="The client's certificate; implies tls")
+    key_file: ConfigFile | None = Field(None, description="Its key, unless the certificate's file holds it")
+
+    @field_validator("topic")
+    @classmethod
+    def _wildcards_stand_alone(cls, topic: str) -> str:
+        levels = topic.split("/")
+        if "#" in levels[:-1] or any(len(level) > 1 and set(level) & {"+", "#"} for level in levels):
+            raise ValueError('a wildcard must be a whole level, and # the last, as in "ship/+/imu" or "ship/#"')
+        return topic
+
+    @model_validator(mode="after")
+    def _credentials_are_complete(self) -> Self:
+        if self.password_env and self.password_env not in os.environ:
+            raise ValueError(f"password_env names {self.password_env}, which is not set in the environment")
+        if (self.password or self.password_env) and not self.username:
+            raise ValueError("a password needs a username")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        return self
+
+    @property
+    def secret(self) -> str | None:
+        if self.password_env:
+            return os.environ[self.password_env]
+        return self.password.get_secret_value() if self.password else None
+
+    @property
+    def encrypted(self) -> bool:
+        return self.tls or bool(self.ca_file or self.cert_file)
+
+    @property
+    def broker_port(self) -> int:
+        return self.port or (8883 if self.encrypted else 1883)
+
+    @property
+    def address(self) -> str:
+        return f"{self.topic} at {self.host}:{self.broker_port}"
+
+
+class UdpSettings(SourceSettings):
+    transport: Literal["udp"]
+    host: Text = Field("0.0.0.0", description="The local IPv4 address to listen on, or a multicast group to join")
+    port: Port = Field(description="The port to listen on")
+    interface: Text = Field("0.0.0.0", description="The local address of the network on which to join the group")
+
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+class TcpSettings(SourceSettings):
+    transport: Literal["tcp"]
+    host: Text = Field(description="The device or gateway to connect to")
+    port: Port = Field(description="Its port")
+    timeout_s: Positive = Field(8.0, description="The connection is remade after this much silence")
+
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+class FileSettings(SourceSettings):
+    transport: Literal["file"]
+    path: ConfigPath = Field(description="Text in UTF-8 or UTF-16, plain or gzipped")
+    realtime: bool = Field(True, description="`run` plays the file at its own pace; false is full speed")
+
+    @property
+    def address(self) -> str:
+        return str(self.path)
+
+
+SOURCE_SETTINGS: dict[str, type[SourceSettings]] = {
+    "serial": SerialSettings,
+    "mqtt": MqttSettings,
+    "udp": UdpSettings,
+    "tcp": TcpSettings,
+    "file": FileSettings,
+}

@@ -1,0 +1,89 @@
+"""One source from bytes to the ship's channels. Live running and replay share this path."""
+
+import logging
+import math
+
+import numpy as np
+
+from drivers.chunk import Chunk
+from drivers.formats.base import MOST_CHANNELS, Tally
+from drivers.formats.recognise import Hints, Recogniser
+from drivers.mounting import Mounting
+from drivers.settings import SourceSettings
+from drivers.timeline import Timeline
+from pipelines.signals import Block, Quantity, quantity_of
+
+log = logging.getLogger(__name__)
+
+
+class Source:
+    def __init__(self, name: str, settings: SourceSettings) -> None:
+        self.name = name
+        self.settings = settings
+        self.tally = Tally()
+        self.bytes_read = 0
+        self.readings = 0
+        self.timeline = Timeline(self.tally, settings.rate_hz)
+        self.decoder = Recogniser(self.tally, settings.format, Hints(settings.columns, settings.rate_hz is not None))
+        factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
+        self._mounting = Mounting(self.tally, settings.rotation_deg, settings.position_m, factors)
+        self._quantities: dict[str, Quantity] = {}
+        self._garbled_at_last_reading = 0
+
+    @property
+    def advice(self) -> str:
+        """What to change, where the bytes show it."""
+        garbled = self.tally.rejected["not_ascii"] + self.tally.rejected["too_long"] - self._garbled_at_last_reading
+        if garbled and self.settings.transport == "serial":
+            return "the bytes are not text; the baud rate is the likely cause"
+        return self.tally.advice
+
+    def take(self, chunk: Chunk) -> list[Block]:
+        """The readings that this chunk completes: in SI units, in the ship's axes, and in order on each channel."""
+        self.bytes_read += len(chunk.data)
+        try:
+            placed = [
+                part
+                for block in self.decoder.feed(chunk)
+                for part in self.timeline.place(self._screened(block), chunk.arrival, self.decoder.format != "json")
+            ]
+            return self._mounted(placed)
+        except Exception as error:  # no message, however strange, may stop the service
+            if not self.tally.rejected["decoder_error"]:
+                log.exception("source %s could not decode a message", self.name)
+            self.tally.reject("decoder_error", f"{type(error).__name__}: {error}")
+            return []
+
+    def finish(self) -> list[Block]:
+        return self._mounted(self.timeline.finish())
+
+    def _screened(self, block: Block) -> Block:
+        """Without surplus channels, fill values, and values that no sensor could measure."""
+        for name in block.names:
+            if name not in self._quantities and len(self._quantities) < MOST_CHANNELS:
+                self._quantities[name] = quantity_of(name)
+        known = [name in self._quantities for name in block.names]
+        if not all(known):
+            self.tally.reject("too_many_channels", f"a source may have {MOST_CHANNELS} channels")
+            block = Block(block.time, tuple(n for n in block.names if n in self._quantities), block.values[:, known])
+        limits = [self._quantities[name].limit / abs(self.settings.scale.get(name, 1.0)) for name in block.names]
+        filled = np.isin(block.values, self.settings.fill_values)
+        bad = filled | (np.abs(block.values) > limits)
+        if not bad.any():
+            return block
+        row, column = np.argwhere(bad)[0]
+        self.tally.reject("out_of_range", f"{block.names[column]} = {block.values[row, column]:g} (SI)", int(bad.sum()))
+        return Block(block.time, block.names, np.where(bad, np.nan, block.values))
+
+    def _mounted(self, blocks: list[Block]) -> list[Block]:
+        mounted = []
+        for block in map(self._mounting.apply, blocks):
+            for index, name in enumerate(block.names):
+                if quantity_of(name).circular:
+                    block.values[:, index] %= math.tau
+            has_reading = ~np.isnan(block.values).all(axis=1)
+            if has_reading.any():
+                mounted.append(block[has_reading])
+                self.readings += len(mounted[-1])
+                self._garbled_at_last_reading = self.tally.rejected["not_ascii"] + self.tally.rejected["too_long"]
+        return mounted

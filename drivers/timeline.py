@@ -1,0 +1,133 @@
+"""Gives every reading of a source a time, and keeps each channel's time from running backwards."""
+
+import math
+
+import numpy as np
+
+from drivers.formats.base import Tally
+from pipelines.signals import Block
+
+JUMP_S = 60.0  # a greater step is believed only when the next reading agrees
+_LATEST_TIME = 1e11  # s; Unix milliseconds mistaken for seconds lie beyond
+_BURST_STEP_S = 0.02  # greatest spacing given to readings that arrive together
+
+
+class Timeline:
+    """A message's own time comes first, then `rate_hz`, then the time of arrival."""
+
+    def __init__(self, tally: Tally, rate_hz: float | None = None) -> None:
+        self.clock_steps = 0
+        self._tally = tally
+        self._rate_hz = rate_hz
+        self._counts: dict[str, int] = {}
+        self._last_arrival = -math.inf
+        self._newest = math.nan  # on the source's own clock
+        self._offset = 0.0  # makes up for that clock's steps back
+        self._doubted: Block | None = None
+        self._reached: dict[str, float] = {}
+
+    def place(self, block: Block, arrival: float | None, repeats_allowed: bool) -> list[Block]:
+        """`repeats_allowed` is for formats whose times are coarse; in others a repeated time is a redelivery."""
+        elapsed = 0.0 if arrival is None or math.isinf(self._last_arrival) else arrival - self._last_arrival
+        untimed = np.isnan(block.time)
+        if untimed.any():
+            block = self._stamp(block, untimed, arrival)
+            repeats_allowed = True
+        if arrival is not None:
+            self._last_arrival = arrival
+        plausible = np.abs(block.time) < _LATEST_TIME
+        if not plausible.all():
+            detail = f"the time is {block.time[~plausible][0]:.15g} s; if these are milliseconds, call them time_ms"
+            self._tally.reject("bad_time", detail, int((~plausible).sum()))
+            block = block[plausible]
+        parts = (self._in_order(part, repeats_allowed) for part in self._without_jumps(block, elapsed))
+        return [part for part in parts if len(part)]
+
+    def finish(self) -> list[Block]:
+        """A last reading that lies far ahead has no successor to confirm it, and none that it could harm."""
+        last, self._doubted = self._doubted, None
+        if last and last.time[0] < self._newest:
+            self._tally.reject("out_of_order", f"the time is {last.time[0]:.3f} s")
+            return []
+        return [self._shifted(last)] if last else []
+
+    def _stamp(self, block: Block, untimed: np.ndarray, arrival: float | None) -> Block:
+        time, count = block.time.copy(), int(untimed.sum())
+        if arrival is not None:
+            step = min(1 / self._rate_hz if self._rate_hz else _BURST_STEP_S, (arrival - self._last_arrival) / count)
+            time[untimed] = arrival - step * np.arange(count)[::-1]
+        elif self._rate_hz:
+            time[untimed] = self._ordinals(block[untimed]) / self._rate_hz
+        else:
+            self._tally.reject("no_time", "the readings have no time; set rate_hz to the rate of sampling", count)
+            return block[~untimed]
+        return Block(time, block.names, block.values)
+
+    def _ordinals(self, block: Block) -> np.ndarray:
+        """Each row's number among the rows of its kind, since NMEA spreads one sample over several sentences."""
+        present = ~np.isnan(block.values)
+        ordinals = np.empty(len(block))
+        for row, has in enumerate(present):
+            names = [name for name, found in zip(block.names, has, strict=True) if found] or block.names
+            ordinal = max(self._counts.get(name, 0) for name in names)
+            self._counts.update(dict.fromkeys(names, ordinal + 1))
+            ordinals[row] = ordinal
+        return ordinals
+
+    def _without_jumps(self, block: Block, elapsed: float) -> list[Block]:
+        if not len(block):
+            return []
+        steps = np.diff(block.time, prepend=block.time[0] if math.isnan(self._newest) else self._newest)
+        if self._doubted is None and -JUMP_S <= steps.min() and steps[0] <= JUMP_S + elapsed >= steps.max():
+            self._newest = float(block.time[-1])
+            return [self._shifted(block)]
+        cuts = sorted({0, len(block), *(np.flatnonzero(np.abs(steps) > JUMP_S)).tolist()})
+        parts = []
+        for start, stop in zip(cuts, cuts[1:], strict=False):
+            parts += self._take_run(block[start:stop], elapsed if start == 0 else 0.0)
+        return parts
+
+    def _take_run(self, run: Block, elapsed: float) -> list[Block]:
+        """Takes rows with no jump among them."""
+        parts = []
+        first, doubted = float(run.time[0]), self._doubted
+        follows = not (first < self._newest - JUMP_S or first > self._newest + JUMP_S + elapsed)
+        self._doubted = None
+        if doubted and (follows or first < doubted.time[0] - JUMP_S):
+            self._tally.reject("bad_time", f"a lone reading at {doubted.time[0]:.3f} s")
+        elif doubted:
+            self._believe(float(doubted.time[0]), elapsed)
+            parts.append(self._shifted(doubted))
+            follows = first <= self._newest + JUMP_S + elapsed
+        if not follows:
+            if len(run) == 1:
+                self._doubted = run
+                return parts
+            self._believe(first, elapsed)
+        self._newest = float(run.time[-1])
+        return [*parts, self._shifted(run)]
+
+    def _believe(self, time: float, elapsed: float) -> None:
+        """A step forward is a gap. After a step back time goes on from where it was, past a gap that stages notice."""
+        if time < self._newest:
+            self.clock_steps += 1
+            self._offset += self._newest - time + max(elapsed, 5.0)
+        self._newest = time
+
+    def _shifted(self, block: Block) -> Block:
+        return Block(block.time + self._offset, block.names, block.values) if self._offset else block
+
+    def _in_order(self, block: Block, repeats_allowed: bool) -> Block:
+        """Order is kept channel by channel, because topics and sentences of one source overlap in time."""
+        times = np.where(np.isnan(block.values), -np.inf, block.time[:, None])
+        reached = np.maximum.accumulate(np.vstack([[self._reached.get(n, -np.inf) for n in block.names], times]))
+        self._reached.update(zip(block.names, reached[-1].tolist(), strict=True))
+        late = (times < reached[:-1] if repeats_allowed else times <= reached[:-1]) & ~np.isnan(block.values)
+        if not late.any():
+            return block
+        rows = late.any(axis=1)
+        self._tally.reject(
+            "out_of_order", f"a reading at {block.time[rows][0]:.3f} s came again or late", int(rows.sum())
+        )
+        values = np.where(late, np.nan, block.values)
+        return Block(block.time, block.names, values)[~np.isnan(values).all(axis=1)]

@@ -1,0 +1,54 @@
+"""A subscription to an MQTT broker."""
+
+import asyncio
+import ssl
+
+import aiomqtt
+
+from drivers.chunk import Chunk, Ending
+from drivers.formats.base import Tally
+from drivers.settings import MqttSettings
+from drivers.transports.link import Connection
+
+MOST_QUEUED_MESSAGES = 10_000
+_KEEPALIVE_S = 5  # a broker that lost power is noticed within twice this
+
+
+async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
+    class CountingQueue(asyncio.Queue[aiomqtt.Message]):
+        def put_nowait(self, item: aiomqtt.Message) -> None:
+            if self.full():
+                tally.reject("queue_full", "messages come faster than they can be decoded")
+            else:
+                super().put_nowait(item)
+
+    client = aiomqtt.Client(
+        settings.host,
+        settings.broker_port,
+        username=settings.username,
+        password=settings.secret,
+        tls_context=_tls_context(settings) if settings.encrypted else None,
+        keepalive=_KEEPALIVE_S,
+        timeout=_KEEPALIVE_S,
+        clean_session=True,  # so that the broker keeps no old samples for us
+        queue_type=CountingQueue,
+        max_queued_incoming_messages=MOST_QUEUED_MESSAGES,
+    )
+    async with client:
+        granted = await client.subscribe(settings.topic, qos=1)
+        if any(code >= 0x80 if isinstance(code, int) else code.is_failure for code in granted):
+            raise ConnectionError(f"the broker refuses the topic {settings.topic}")
+        yield Chunk(b"")
+        async for message in client.messages:
+            if message.retain:
+                tally.reject("retained", f"an old message on {message.topic.value}")
+            else:
+                yield Chunk(message.payload, Ending.MESSAGE, sender=message.topic.value)
+
+
+def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
+    context = ssl.create_default_context(cafile=settings.ca_file)
+    if settings.cert_file:
+        # Without the empty password, an encrypted key would make OpenSSL wait at a prompt.
+        context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+    return context

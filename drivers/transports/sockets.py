@@ -1,0 +1,56 @@
+"""A UDP listener, with multicast, and a TCP client."""
+
+import asyncio
+import ipaddress
+import socket
+import sys
+
+from drivers.chunk import Chunk, Ending
+from drivers.settings import TcpSettings, UdpSettings
+from drivers.transports.link import Connection
+
+_LARGEST_READ = 2**16
+_REJOIN_S = 30.0  # a group's membership is lost without any error when its network goes down
+
+
+async def read_udp(settings: UdpSettings) -> Connection:
+    loop = asyncio.get_running_loop()
+    host = str((await loop.getaddrinfo(settings.host, None, family=socket.AF_INET))[0][4][0])
+    multicast = ipaddress.ip_address(host).is_multicast
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
+        listener.setblocking(False)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**20)
+        if multicast or host == "0.0.0.0":  # other programs on the bridge PC hear the same broadcasts
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # Binding to the group keeps out other groups on the same port, but Windows does not allow it.
+        listener.bind(("" if multicast and sys.platform == "win32" else host, settings.port))
+        if multicast:
+            membership = socket.inet_aton(host) + socket.inet_aton(settings.interface)
+            listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        yield Chunk(b"")
+        while True:
+            try:
+                async with asyncio.timeout(_REJOIN_S if multicast else None):
+                    data = await loop.sock_recv(listener, _LARGEST_READ)
+            except TimeoutError:
+                raise TimeoutError(f"no datagram for {_REJOIN_S:g} s") from None
+            yield Chunk(data, Ending.DATAGRAM)
+
+
+async def read_tcp(settings: TcpSettings) -> Connection:
+    writer = None
+    try:
+        async with asyncio.timeout(settings.timeout_s):
+            reader, writer = await asyncio.open_connection(settings.host, settings.port)
+        yield Chunk(b"")
+        while True:
+            async with asyncio.timeout(settings.timeout_s):
+                data = await reader.read(_LARGEST_READ)
+            if not data:
+                raise ConnectionError("the peer closed the connection")
+            yield Chunk(data)
+    except TimeoutError:
+        raise TimeoutError(f"nothing from {settings.address} for {settings.timeout_s:g} s") from None
+    finally:
+        if writer:
+            writer.transport.abort()  # many gateways take one client only, so the old connection goes first

@@ -1,0 +1,201 @@
+"""Attitude from gyros and accelerometers: quaternion propagation at every sample, corrected four times a second."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from pipelines.attitude import quaternion
+from pipelines.attitude.correction import Tuning, correct
+from pipelines.attitude.kalman import forget
+from pipelines.attitude.state import (
+    ACCEL_BIAS,
+    DRIFT,
+    GYRO_BIAS,
+    NORTH,
+    POSITION,
+    SPEED,
+    STATE,
+    TILT,
+    VELOCITY,
+    State,
+)
+from pipelines.compiled import compiled
+from pipelines.signals import GRAVITY, IMU_GRADES, Floats, ImuNoise, Vector
+
+LONGEST_STEP_S = 1.1  # the attitude starts afresh after a longer gap; the biases are kept
+_CORRECTION_INTERVAL_S = 0.24
+_INSTABILITY_TIME_S = 50.0  # correlation time of a bias's wander
+_OLDEST_AID_S = 3.0
+_FORCE_MEMORY_S = 10.0
+_SETTLED_TILT = math.radians(0.5)
+
+
+class Condition(IntEnum):
+    GOOD = 0
+    SETTLING = 1
+    NOT_GRAVITY = 2
+    UPSIDE_DOWN = 3
+
+
+class Attitude(NamedTuple):
+    """Radians, one value for each sample."""
+
+    roll: Floats
+    pitch: Floats
+    yaw: Floats  # from the gyros alone, with an arbitrary zero
+    heading: Floats  # NaN until a compass has been read
+    tilt_deviation: Floats
+    heading_deviation: Floats
+    condition: Floats
+
+
+class AttitudeFilter:
+    def __init__(
+        self,
+        noise: ImuNoise = IMU_GRADES["consumer"],
+        position_m: Vector = (0.0, 0.0, 0.0),
+        heading_noise: float = math.radians(0.3),
+    ) -> None:
+        self._state = np.zeros(1, STATE)
+        self._tuning = Tuning(
+            gyro_noise=noise.gyro_noise**2,
+            gyro_walk=2 * noise.gyro_instability**2 / _INSTABILITY_TIME_S,
+            gyro_bias=2 * noise.gyro_bias,
+            accel_noise=noise.accel_noise**2,
+            accel_walk=noise.accel_instability**2 / 3600,
+            accel_bias=noise.accel_bias,
+            heading_noise=heading_noise,
+            lever_arm=(float(position_m[0]), float(position_m[1]), float(position_m[2])),
+        )
+
+    @property
+    def gyro_bias(self) -> Floats:
+        return np.array(self._state["estimate"][0, GYRO_BIAS : GYRO_BIAS + 3])
+
+    def update(
+        self,
+        time: Floats,
+        force: Floats,
+        rate: Floats,
+        heading: tuple[Floats, Floats] | None = None,
+        speed: tuple[Floats, Floats] | None = None,
+    ) -> Attitude:
+        """Takes specific force and body rates, each (n, 3), at rising times.
+
+        An aid is the time and the value of its latest reading at each sample.
+        """
+        none = (np.full(len(time), np.nan),) * 2
+        samples = np.column_stack([time, force, rate, *(heading or none), *(speed or none)]).astype(np.float64, "C")
+        results = np.empty((len(time), len(Attitude._fields)))
+        _run(self._state, self._tuning, samples, results)
+        return Attitude(*results.T)
+
+
+@compiled
+def _run(states: State, tuning: Tuning, samples: Floats, results: Floats) -> None:
+    s = states[0]
+    for i in range(len(samples)):
+        time = samples[i, 0]
+        force, rate = (samples[i, 1], samples[i, 2], samples[i, 3]), (samples[i, 4], samples[i, 5], samples[i, 6])
+        heading_time, heading, speed_time, speed = samples[i, 7], samples[i, 8], samples[i, 9], samples[i, 10]
+        if not s.started:
+            _start(s, tuning)
+        if not s.started or time - s.time > LONGEST_STEP_S:
+            _level(s, force, rate, time)
+        _integrate(s, tuning, force, rate, time)
+
+        q = (s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3])
+        roll, pitch, yaw = quaternion.euler(q)
+        if heading_time > s.heading_time and time - heading_time < _OLDEST_AID_S:
+            yaw_then = yaw - (rate[2] - s.estimate[GYRO_BIAS + 2]) * (time - heading_time)
+            innovation = quaternion.wrapped(heading - yaw_then - s.estimate[NORTH])
+            if s.heading_count:  # keeps two readings from falling on either side of ±π
+                mean = s.heading_sum / s.heading_count
+                innovation = mean + quaternion.wrapped(innovation - mean)
+            s.heading_sum += innovation
+            s.heading_count += 1
+            s.heading_time = heading_time
+        if s.elapsed >= _CORRECTION_INTERVAL_S:
+            correct(s, tuning, speed if time - speed_time < _OLDEST_AID_S else math.nan)
+
+        p = s.covariance
+        tilt_deviation = math.sqrt((p[TILT, TILT] + p[TILT + 1, TILT + 1]) / 2)
+        has_north = s.heading_accepted > -math.inf
+        results[i, 0], results[i, 1], results[i, 2] = roll, pitch, yaw % math.tau
+        results[i, 3] = (yaw + s.estimate[NORTH]) % math.tau if has_north else math.nan
+        results[i, 4] = tilt_deviation
+        results[i, 5] = math.sqrt(p[NORTH, NORTH]) if has_north else math.nan
+        results[i, 6] = _condition(s, tilt_deviation)
+
+
+@compiled
+def _start(s: State, tuning: Tuning) -> None:
+    s.attitude[0] = 1.0
+    for k in range(3):
+        s.covariance[GYRO_BIAS + k, GYRO_BIAS + k] = tuning.gyro_bias**2
+    for k in range(2):
+        s.covariance[ACCEL_BIAS + k, ACCEL_BIAS + k] = tuning.accel_bias**2
+    s.covariance[SPEED, SPEED] = 5.0**2
+    s.wave_power, s.accel_power = 4.0, 0.03
+
+
+@compiled
+def _level(s: State, force: Vector, rate: Vector, time: float) -> None:
+    """Takes the tilt from one sample's force, which a moving ship puts several degrees off."""
+    yaw = quaternion.euler((s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3]))[2]
+    q = quaternion.from_euler(
+        math.atan2(-force[1], -force[2]), math.atan2(force[0], math.hypot(force[1], force[2])), yaw
+    )
+    s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3] = q
+    for axis in range(2):
+        forget(s.covariance, TILT + axis, 0.15**2)
+        s.last_accel[axis] = s.velocity_then[axis] = 0.0
+        for state, deviation in ((VELOCITY, 2.0), (POSITION, 50.0), (DRIFT, 5.0)):
+            forget(s.covariance, state + axis, deviation**2)
+            s.estimate[state + axis] = 0.0
+    for k in range(3):
+        s.last_rate[k], s.force[k] = rate[k], force[k]
+    s.heading_time = s.heading_accepted = -math.inf
+    s.speed_then = math.nan
+    s.elapsed = s.rate_squared = s.heading_sum = s.heading_count = 0.0
+    s.started, s.time, s.yaw_then = True, time, yaw
+
+
+@compiled
+def _integrate(s: State, tuning: Tuning, force: Vector, rate: Vector, time: float) -> None:
+    """Trapezoids throughout: half a sample of lag would cost more than the gyros' noise."""
+    dt, x = time - s.time, s.estimate
+    step = (
+        ((rate[0] + s.last_rate[0]) / 2 - x[GYRO_BIAS]) * dt,
+        ((rate[1] + s.last_rate[1]) / 2 - x[GYRO_BIAS + 1]) * dt,
+        ((rate[2] + s.last_rate[2]) / 2 - x[GYRO_BIAS + 2]) * dt,
+    )
+    q = quaternion.multiply((s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3]), quaternion.turn(*step))
+    s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3] = q
+    rows = quaternion.matrix(q)
+    unbiased = (force[0] - x[ACCEL_BIAS], force[1] - x[ACCEL_BIAS + 1], force[2])
+    for axis in range(2):
+        accel = quaternion.dot(rows[axis], unbiased)
+        gained = (accel + s.last_accel[axis]) / 2 * dt
+        moved = (x[VELOCITY + axis] + gained / 2) * dt
+        x[DRIFT + axis] += (x[POSITION + axis] + moved / 2 - quaternion.dot(rows[axis], tuning.lever_arm)) * dt
+        x[POSITION + axis] += moved
+        x[VELOCITY + axis] += gained
+        s.last_accel[axis] = accel
+    for k in range(3):
+        s.last_rate[k] = rate[k]
+        s.force[k] += dt / _FORCE_MEMORY_S * (force[k] - s.force[k])
+    s.rate_squared += quaternion.dot(rate, rate) * dt
+    s.elapsed += dt
+    s.time = time
+
+
+@compiled
+def _condition(s: State, tilt_deviation: float) -> int:
+    if not 0.7 * GRAVITY < math.sqrt(s.force[0] ** 2 + s.force[1] ** 2 + s.force[2] ** 2) < 1.3 * GRAVITY:
+        return Condition.NOT_GRAVITY.value
+    if s.force[2] > -0.3 * GRAVITY:
+        return Condition.UPSIDE_DOWN.value
+    return Condition.GOOD.value if tilt_deviation < _SETTLED_TILT else Condition.SETTLING.value

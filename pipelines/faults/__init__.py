@@ -1,0 +1,1 @@
+"""Sensor fault detection (Lajic, Blanke and Nielsen)."""

@@ -1,0 +1,132 @@
+"""Where every channel's samples meet, and how a name finds them.
+
+`mru2.roll` names one provider's channel. Plain `roll` is the first fresh provider that has it: sources in the order
+of the configuration, then stages. `now` is always the caller's: the host's clock when live, sample time in a replay.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from pipelines.ring import Cursor, Ring
+from pipelines.signals import NO_SAMPLES, Floats, Series, Unit
+
+DEFAULT_CAPACITY = 2**17  # samples a channel: 11 minutes at 200 Hz, in 2 MB
+
+
+class Track:
+    """One channel of one provider."""
+
+    def __init__(self, provider: str, channel: str, unit: Unit, capacity: int) -> None:
+        self.provider = provider
+        self.channel = channel
+        self.unit = unit
+        self.ring = Ring(capacity, (np.float64, 2))
+        self.latest = (math.nan, math.nan)  # time, value
+        self.fresh_until = -math.inf
+
+    def append(self, time: Floats, value: Floats) -> None:
+        pairs = np.empty((len(time), 2))
+        pairs[:, 0], pairs[:, 1] = time, value
+        self.ring.append(pairs)
+        self.latest = (float(time[-1]), float(value[-1]))
+
+    def is_fresh(self, now: float) -> bool:
+        return now <= self.fresh_until
+
+    def held(self) -> Series:
+        pairs, _ = self.ring.since(0)
+        return Series(pairs[:, 0], pairs[:, 1], self.provider)
+
+
+class Hub:
+    def __init__(self, providers: Iterable[str], capacity: int = DEFAULT_CAPACITY) -> None:
+        self.capacity = capacity
+        self._lock = threading.Lock()
+        self._rank = {name: rank for rank, name in enumerate(providers)}
+        # Replaced whole and never changed in place, so that other threads read them without the lock.
+        self._tracks: dict[tuple[str, str], Track] = {}
+        self._by_channel: dict[str, tuple[Track, ...]] = {}
+
+    def publish(self, provider: str, channel: str, unit: Unit, time: Floats, value: Floats) -> Track | None:
+        """Stores the finite values and returns their track; None if there are none."""
+        finite = np.isfinite(value)
+        if not finite.all():
+            time, value = time[finite], value[finite]
+        if not len(time):
+            return None
+        track = self._tracks.get((provider, channel))
+        if track:
+            track.append(time, value)
+            return track
+        track = Track(provider, channel, unit, self.capacity)
+        track.append(time, value)
+        self._register(track)
+        return track
+
+    def _register(self, track: Track) -> None:
+        with self._lock:
+            self._rank.setdefault(track.provider, len(self._rank))
+            rivals = sorted((*self._by_channel.get(track.channel, ()), track), key=lambda t: self._rank[t.provider])
+            self._by_channel = self._by_channel | {track.channel: tuple(rivals)}
+            self._tracks = self._tracks | {(track.provider, track.channel): track}
+
+    @property
+    def tracks(self) -> list[Track]:
+        return list(self._tracks.values())
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self._by_channel)
+
+    def candidates(self, name: str) -> tuple[Track, ...]:
+        provider, _, channel = name.partition(".")
+        if track := self._tracks.get((provider, channel)):
+            return (track,)
+        return self._by_channel.get(name, ())
+
+    def resolve(self, name: str, now: float) -> Track | None:
+        """The first fresh track of that name, or else the one that was fresh last."""
+        tracks = self.candidates(name)
+        fresh = next((track for track in tracks if track.is_fresh(now)), None)
+        return fresh or max(tracks, key=lambda track: track.fresh_until, default=None)
+
+
+class Reader:
+    """Follows one name for one stage, changing provider when a better one is fresh."""
+
+    def __init__(self, hub: Hub, name: str, allows: Callable[[str], bool] = lambda provider: True) -> None:
+        self.name = name
+        self.track: Track | None = None
+        self.overrun = 0
+        self.read_until = -math.inf  # time of the last sample given out
+        self._hub = hub
+        self._allows = allows
+        self._cursor: Cursor | None = None
+
+    @property
+    def unread(self) -> int:
+        return self._cursor.unread if self._cursor else 0
+
+    def read(self, now: float) -> Series:
+        tracks = [track for track in self._hub.candidates(self.name) if self._allows(track.provider)]
+        best = next((track for track in tracks if track.is_fresh(now)), self.track or next(iter(tracks), None))
+        if best is None:
+            return NO_SAMPLES
+        if self._cursor and best is self.track:
+            before = self._cursor.overrun
+            pairs = self._cursor.read()
+            self.overrun += self._cursor.overrun - before
+        else:
+            self.track, self._cursor = best, Cursor(best.ring)
+            pairs = self._after_change(self._cursor.read())
+        if len(pairs):
+            self.read_until = float(pairs[-1, 0])
+        return Series(pairs[:, 0], pairs[:, 1], best.provider)
+
+    def _after_change(self, pairs: Floats) -> Floats:
+        """The new provider fills in from where the old one stopped, if the two keep the same time."""
+        same_clock = pairs[-1, 0] > self.read_until - 60
+        return pairs[pairs[:, 0] > self.read_until] if same_clock else pairs

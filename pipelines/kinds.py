@@ -1,0 +1,18 @@
+"""The table of stage kinds. A kind may read the results of those above it."""
+
+from typing import Any
+
+from pipelines.attitude.stage import AttitudeStage
+from pipelines.faults.stage import FaultsStage
+from pipelines.modes.stage import ModesStage
+from pipelines.stability.stage import StabilityStage
+from pipelines.stage import Stage
+
+_IN_ORDER: tuple[type[Stage[Any]], ...] = (
+    AttitudeStage,
+    FaultsStage,
+    StabilityStage,
+    ModesStage,
+)
+
+KINDS = {stage.kind: stage for stage in _IN_ORDER}

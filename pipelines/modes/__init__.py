@@ -1,0 +1,1 @@
+"""Natural frequencies and amplitudes by APES (Yu and Dan)."""

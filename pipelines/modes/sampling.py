@@ -1,0 +1,69 @@
+"""A vibration channel as unbroken runs of evenly spaced samples.
+
+A converter samples evenly even when its samples are stamped unevenly, so they are counted, not interpolated: that
+would smear high frequencies. The stamps give the rate and show the gaps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipelines.align import History
+from pipelines.signals import Floats, Series
+
+_PROBE_SAMPLES = 64
+_PROBE_S = 2.0
+_JITTER_S = 0.25  # the longest hold-up of unevenly stamped samples that is no gap
+_MOST_FILLED = 3  # lost samples in a row that are interpolated, where the stamps are even enough to show them
+
+
+@dataclass(frozen=True)
+class Run:
+    time: Floats
+    value: Floats
+    after_gap: bool
+
+
+class EvenSampler:
+    def __init__(self) -> None:
+        self.rate_hz: float | None = None
+        self._waiting = History()
+        self._evenly_stamped = True
+        self._last: tuple[float, float] | None = None
+
+    def push(self, series: Series) -> list[Run]:
+        if self.rate_hz is None:
+            self._waiting.extend(series)
+            if not self._find_rate(self._waiting.time):
+                return []
+            series, self._waiting = Series(self._waiting.time, self._waiting.value), History()
+        if not len(series.time):
+            return []
+        assert self.rate_hz
+        before = self._last or (-np.inf, 0.0)
+        time, value = np.r_[before[0], series.time], np.r_[before[1], series.value]
+        self._last = (time[-1], value[-1])
+        steps = np.diff(time) * self.rate_hz
+        longest = _MOST_FILLED + 1.5 if self._evenly_stamped else max(2.5, _JITTER_S * self.rate_hz)
+        gaps = steps > longest
+        counts = np.where(gaps | (steps < 1.5), 1, np.round(steps)).astype(int) if self._evenly_stamped else None
+        if counts is not None and counts.max() > 1:
+            places = np.r_[0, np.cumsum(counts)]
+            filled = np.arange(places[-1] + 1)
+            time[0] = max(time[0], time[1] - 1e9)
+            time, value = np.interp(filled, places, time), np.interp(filled, places, value)
+            gaps = np.repeat(gaps, counts)
+        starts = np.flatnonzero(gaps[1:]) + 1
+        parts = zip(np.split(time[1:], starts), np.split(value[1:], starts), gaps[np.r_[0, starts]], strict=True)
+        return [Run(t, v, bool(gap)) for t, v, gap in parts]
+
+    def _find_rate(self, time: Floats) -> bool:
+        if len(time) < _PROBE_SAMPLES or time[-1] < time[0] + _PROBE_S:
+            return False
+        steps = np.diff(time[: max(_PROBE_SAMPLES, int(np.searchsorted(time, time[0] + _PROBE_S)) + 1)])
+        typical = float(np.median(steps))
+        regular = np.abs(steps - typical) < 0.3 * typical
+        self._evenly_stamped = bool(regular.mean() > 0.9)
+        usual = steps[regular] if self._evenly_stamped else steps[steps <= max(_JITTER_S, 2.5 * typical)]
+        self.rate_hz = 1 / float(usual.mean() or steps.mean())
+        return True

@@ -1,0 +1,125 @@
+"""One stage at work: it is fed from the hub, its results go back there, and it is restarted when it fails."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pipelines.hub import Hub, Reader, Track
+from pipelines.ring import Ring
+from pipelines.signals import Series
+from pipelines.stage import Rows, SetupError, Site, Stage, StageSettings, row_type
+
+log = logging.getLogger(__name__)
+
+KEPT_ROWS = 20_000
+_GRACE_S = 5.0  # beyond a stage's own interval, before its silence makes its results stale
+
+
+class Node:
+    """`step` belongs to one thread; any thread may look at the attributes."""
+
+    def __init__(
+        self,
+        name: str,
+        kind: type[Stage[Any]],
+        settings: StageSettings,
+        site: Site,
+        hub: Hub,
+        may_read: Callable[[str], bool] = lambda provider: True,
+    ) -> None:
+        self.name = name
+        self.kind = kind
+        try:
+            self.stage = kind(settings, site)
+        except SetupError as error:
+            raise SetupError(f"stages.{name}.{error}") from None
+        self.history = Ring(KEPT_ROWS, row_type(kind.columns))
+        self.latest = kind.rows()  # the rows of the newest time
+        self.fresh_until = -math.inf
+        self.restarts = 0
+        self.error = ""  # the last failure, until there are rows again
+        self._hub = hub
+        self._last_rows_at = -math.inf
+        self._tracks: dict[str, Track] = {}
+
+        needs = self.stage.needs
+        if settings.source:
+            needs = {role: f"{settings.source}.{channel}" for role, channel in needs.items()}
+        channels = {**needs, **self.stage.wants}
+        if unknown := sorted(settings.inputs.keys() - channels.keys()):
+            raise SetupError(f"stages.{name}.inputs.{unknown[0]}: no such input; use one of {', '.join(channels)}")
+        self.readers = {role: Reader(hub, channel, may_read) for role, channel in (channels | settings.inputs).items()}
+        self._needed = [self.readers[role] for role in needs]
+
+    @property
+    def missing(self) -> list[str]:
+        """Needed channels that have never had a sample."""
+        return [reader.name for reader in self._needed if reader.track is None]
+
+    @property
+    def overrun(self) -> int:
+        return sum(reader.overrun for reader in self.readers.values())
+
+    @property
+    def unread(self) -> int:
+        return max(reader.unread for reader in self.readers.values())
+
+    @property
+    def lag_s(self) -> float:
+        """Sample time that has arrived and is not yet read."""
+        return max((max(0.0, r.track.latest[0] - r.read_until) for r in self._needed if r.track), default=0.0)
+
+    def quiet_inputs(self, now: float) -> list[str]:
+        return [reader.name for reader in self._needed if reader.track and not reader.track.is_fresh(now)]
+
+    def step(self, now: float) -> Rows:
+        """Processes what has arrived, and returns the new rows."""
+        overrun, reached = self.overrun, {role: reader.read_until for role, reader in self.readers.items()}
+        inputs = {role: reader.read(now) for role, reader in self.readers.items()}
+        if self.overrun > overrun:
+            self._restart(f"fell behind and lost {self.overrun - overrun} samples")
+        elif any(len(series.time) and series.time[0] < reached[role] for role, series in inputs.items()):
+            self._restart("an input changed to a source whose clock is behind")
+        rows = self._process(inputs) if any(len(series.time) for series in inputs.values()) else self.kind.rows()
+        if len(rows):
+            self._publish(rows)
+            self._last_rows_at, self.error = now, ""
+        self._mark_freshness()
+        return rows
+
+    def _process(self, inputs: dict[str, Series]) -> Rows:
+        try:
+            return self.stage.process(inputs)
+        except Exception as error:
+            self._restart(f"{type(error).__name__}: {error}", error)
+            return self.kind.rows()
+
+    def _restart(self, why: str, error: Exception | None = None) -> None:
+        if why != self.error:
+            log.error("stage %s restarts: %s", self.name, why, exc_info=error)
+        self.stage = self.kind(self.stage.settings, self.stage.site)
+        self.restarts += 1
+        self.error = why
+        self._last_rows_at = -math.inf
+
+    def _publish(self, rows: Rows) -> None:
+        self.history.append(rows)
+        newest = rows[rows["time"] == rows["time"][-1]]
+        self.latest = newest if any(column.key for column in self.kind.columns) else newest[-1:]
+        # Only valid values become channels, so that no other stage builds on a doubtful one.
+        valid = rows[rows["valid"] == 1]
+        for column in self.kind.columns:
+            if column.channel:
+                track = self._hub.publish(self.name, column.name, column.unit, valid["time"], valid[column.name])
+                if track:
+                    self._tracks[column.name] = track
+
+    def _mark_freshness(self) -> None:
+        inputs_fresh_until = min(reader.track.fresh_until if reader.track else -math.inf for reader in self._needed)
+        self.fresh_until = min(inputs_fresh_until, self._last_rows_at + self.stage.row_interval_s + _GRACE_S)
+        for name, track in self._tracks.items():
+            current = self.latest["valid"][-1] == 1 and np.isfinite(self.latest[name][-1])
+            track.fresh_until = self.fresh_until if current else -math.inf

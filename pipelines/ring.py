@@ -1,0 +1,61 @@
+"""A preallocated ring buffer with one writer and any number of readers, each on its own thread."""
+
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Items = NDArray[Any]
+
+
+class Ring:
+    """Keeps the newest `capacity` items. The writer never waits for a reader."""
+
+    def __init__(self, capacity: int, dtype: DTypeLike) -> None:
+        self.capacity = capacity
+        self.written = 0
+        self._items = np.empty(capacity, dtype)
+        self._lock = threading.Lock()
+
+    def append(self, items: Items) -> None:
+        kept = items[-self.capacity :]
+        with self._lock:
+            start = (self.written + len(items) - len(kept)) % self.capacity
+            before_wrap = min(len(kept), self.capacity - start)
+            self._items[start : start + before_wrap] = kept[:before_wrap]
+            if before_wrap < len(kept):
+                self._items[: len(kept) - before_wrap] = kept[before_wrap:]
+            self.written += len(items)
+
+    def since(self, position: int) -> tuple[Items, int]:
+        """A copy of the items from `position` on that are still held, and the position after them."""
+        with self._lock:
+            first = min(max(position, self.written - self.capacity, 0), self.written)
+            start = first % self.capacity
+            stop = start + self.written - first
+            if stop <= self.capacity:
+                return self._items[start:stop].copy(), self.written
+            return np.concatenate([self._items[start:], self._items[: stop - self.capacity]]), self.written
+
+    def newest(self, count: int) -> Items:
+        return self.since(self.written - count)[0][-count:]
+
+
+class Cursor:
+    """One reader's place in a ring. It starts at the oldest item held."""
+
+    def __init__(self, ring: Ring) -> None:
+        self._ring = ring
+        self._position = max(0, ring.written - ring.capacity)
+        self.overrun = 0  # items overwritten before this reader came to them
+
+    @property
+    def unread(self) -> int:
+        return self._ring.written - self._position
+
+    def read(self) -> Items:
+        items, end = self._ring.since(self._position)
+        self.overrun += end - self._position - len(items)
+        self._position = end
+        return items

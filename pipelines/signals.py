@@ -1,0 +1,138 @@
+"""Channels, units and blocks of samples: the vocabulary that drivers, stages and the service share.
+
+Body axes are x forward, y starboard, z down, from the centre of gravity. Roll is positive starboard down, pitch bow
+up, heading clockwise from north (Z-Y-X Euler angles). Heave and wave elevation are positive up. Inside the program
+every value is in SI units and radians.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Vector = tuple[float, float, float]
+Positive = Annotated[float, Field(gt=0)]
+
+GRAVITY = 9.80665  # m/s²
+KNOT = 1852 / 3600  # m/s
+ACCEL = ("accel_x", "accel_y", "accel_z")
+GYRO = ("gyro_x", "gyro_y", "gyro_z")
+
+
+class Settings(BaseModel):
+    """Base of every table in the configuration."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How a quantity is shown to users."""
+
+    symbol: str
+    suffix: str  # ends a column's name
+    metric_suffix: str  # ends a Prometheus name
+    per_si: float = 1.0
+
+    def label(self, name: str) -> str:
+        return f"{name}_{self.suffix}" if self.suffix else name
+
+
+UNITLESS = Unit("", "", "")
+METRE = Unit("m", "m", "meters")
+METRE_PER_S = Unit("m/s", "m_s", "meters_per_second")
+METRE_PER_S2 = Unit("m/s2", "m_s2", "meters_per_second_squared")
+DEGREE = Unit("deg", "deg", "degrees", 180 / math.pi)
+DEGREE_PER_S = Unit("deg/s", "deg_s", "degrees_per_second", 180 / math.pi)
+SECOND = Unit("s", "s", "seconds")
+HERTZ = Unit("Hz", "hz", "hertz")
+NEWTON = Unit("N", "n", "newtons")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    unit: Unit
+    limit: float  # SI; a greater magnitude is no measurement
+    circular: bool = False  # a direction, kept in [0, 2π)
+
+
+# The limit keeps squares and sums of a free channel finite.
+FREE = Quantity(UNITLESS, 1e30)
+
+CHANNELS: dict[str, Quantity] = {
+    **dict.fromkeys((*ACCEL, "bow_accel"), Quantity(METRE_PER_S2, 2000.0)),
+    **dict.fromkeys((*GYRO, "rate_of_turn"), Quantity(DEGREE_PER_S, 100.0)),
+    **dict.fromkeys(("heading", "course", "yaw"), Quantity(DEGREE, math.tau + 1e-6, circular=True)),
+    **dict.fromkeys(("roll", "pitch"), Quantity(DEGREE, math.pi + 1e-6)),
+    **dict.fromkeys(("heave", "wave", "bow_gap"), Quantity(METRE, 200.0)),
+    "speed": Quantity(METRE_PER_S, 100.0),
+}
+
+# `heading@GP` is a second device's heading on the same source.
+SENDER_MARK = "@"
+
+
+def quantity_of(channel: str) -> Quantity:
+    return CHANNELS.get(channel.partition(SENDER_MARK)[0], FREE)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Readings of one source: `values[i, j]` is channel `names[j]` at `time[i]`, or NaN for no reading."""
+
+    time: Floats
+    names: tuple[str, ...]
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: slice | Flags) -> "Block":
+        return Block(self.time[rows], self.names, self.values[rows])
+
+
+class Series(NamedTuple):
+    """Samples of one channel, in time order, and the source or stage that gave them."""
+
+    time: Floats
+    value: Floats
+    provider: str = ""
+
+
+NO_SAMPLES = Series(np.empty(0), np.empty(0))
+
+
+class ImuNoise(Settings):
+    """An IMU's errors, as on its data sheet."""
+
+    accel_noise: Positive = Field(description="White noise, m/s²/√Hz")
+    accel_instability: Positive = Field(description="Bias instability, m/s²")
+    accel_bias: Positive = Field(description="Turn-on bias of the level axes, m/s²")
+    gyro_noise: Positive = Field(description="White noise, rad/s/√Hz")
+    gyro_instability: Positive = Field(description="Bias instability, rad/s")
+    gyro_bias: Positive = Field(description="Turn-on bias, rad/s")
+
+
+IMU_GRADES = {
+    "industrial": ImuNoise(
+        accel_noise=7e-4, accel_instability=5e-4, accel_bias=0.002,
+        gyro_noise=5e-5, gyro_instability=5e-5, gyro_bias=3e-4,
+    ),
+    "consumer": ImuNoise(
+        accel_noise=2e-3, accel_instability=2e-3, accel_bias=0.005,
+        gyro_noise=1.7e-4, gyro_instability=2e-4, gyro_bias=5e-3,
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """What a stage may know about a source."""
+
+    position_m: Vector = (0.0, 0.0, 0.0)
+    noise: ImuNoise = IMU_GRADES["consumer"]

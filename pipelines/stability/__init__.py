@@ -1,0 +1,1 @@
+"""Metacentric height from roll (Terada, Tamashima, Nakao and Matsuda)."""

@@ -1,0 +1,39 @@
+"""The natural roll frequency from the roots of an AR model (section 2 of the paper).
+
+The model is an oscillator (Eq. 2) times the waves' own model (Eq. 4), so solving Eq. 6 is factoring the polynomial.
+Every complex pair of roots solves it; the hull is taken to be the least damped of those that carry real power.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipelines.autoregression import fit_by_aic
+from pipelines.signals import Floats
+
+HIGHEST_ORDER = 20
+_LEAST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    frequency_hz: float  # undamped
+    damping: float  # share of critical
+    share: float  # of the record's variance
+
+
+def oscillations(roll: Floats, step_s: float) -> list[Oscillation]:
+    """The root pairs of the model of least AIC, least damped first."""
+    polynomial = fit_by_aic(roll - roll.mean(), HIGHEST_ORDER, lowest_order=2).polynomial
+    roots = np.roots(polynomial).astype(complex)
+    # Each root's part in the variance, by the residues of the spectrum.
+    residues = roots ** (len(roots) - 1) / (
+        np.polyval(np.polyder(polynomial), roots) * np.polyval(polynomial[::-1], roots)
+    )
+    found = []
+    for root, share in zip(roots, 2 * residues.real / residues.real.sum(), strict=True):
+        if root.imag > 0:
+            pole = np.log(root) / step_s  # Eq. 3: -α ± j·2π·f, where f is the damped frequency
+            found.append(Oscillation(abs(pole) / math.tau, -pole.real / abs(pole), float(share)))
+    return sorted((o for o in found if o.share >= _LEAST_SHARE), key=lambda o: o.damping)

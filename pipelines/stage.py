@@ -1,0 +1,136 @@
+"""What a stage is: settings, the channels that it reads, the columns that it gives, and `process`.
+
+From these declarations the service derives configuration, REST, metrics and replay output.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field
+
+from pipelines.signals import UNITLESS, Positive, Sensor, Series, Settings, Unit
+
+Rows = NDArray[Any]  # a structured array: `time`, then a field for each column, in SI units
+Inputs = Mapping[str, Series]  # the new samples, by role
+
+
+class Vessel(Settings):
+    length_m: Positive | None = Field(None, description="Length on the waterline")
+    beam_m: Positive | None = Field(None, description="Moulded breadth; needed for GM")
+    draught_m: Positive | None = Field(None, description="Mean draught")
+    roll_gyradius_m: Positive | None = Field(None, description="Effective radius of gyration, with added inertia")
+
+
+@dataclass(frozen=True)
+class Site:
+    """The installation: the vessel, if any, and each source's sensor."""
+
+    vessel: Vessel = field(default_factory=Vessel)
+    sensors: Mapping[str, Sensor] = field(default_factory=dict)
+
+    def sensor(self, provider: str) -> Sensor:
+        return self.sensors.get(provider, Sensor())
+
+
+@dataclass(frozen=True)
+class Column:
+    """One result. A `key` tells apart rows of the same time; a `channel` can be read by other stages."""
+
+    name: str
+    description: str
+    unit: Unit = UNITLESS
+    type: Literal["number", "integer", "flag", "text"] = "number"
+    key: bool = False
+    channel: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.unit.label(self.name)
+
+
+# Every stage ends its columns with these two.
+VALIDITY = (
+    Column("valid", "1 when the row can be relied on", type="flag"),
+    Column("reason", "Why it cannot", type="text"),
+)
+
+
+class StageSettings(Settings):
+    kind: str = Field(description="The method")
+    source: str | None = Field(None, description="Take every needed channel from this source or stage")
+    inputs: dict[str, str] = Field({}, description='Other channels for single inputs, such as { roll = "mru2.roll" }')
+
+
+class SetupError(ValueError):
+    """Stages that cannot run as configured. The message names the key and the fix."""
+
+
+S = TypeVar("S", bound=StageSettings)
+
+
+class Stage(ABC, Generic[S]):
+    """A method fed with samples as they come. Its rows must not depend on how the samples are cut into blocks."""
+
+    kind: ClassVar[str]
+    settings_model: ClassVar[type[StageSettings]]
+    columns: ClassVar[tuple[Column, ...]]
+    quick: ClassVar[bool] = False  # run as samples arrive, rather than a few times a second
+
+    def __init__(self, settings: S, site: Site) -> None:
+        self.settings = settings
+        self.site = site
+
+    @property
+    @abstractmethod
+    def needs(self) -> Mapping[str, str]:
+        """Role and default channel of each input without which there is no result."""
+
+    @property
+    def wants(self) -> Mapping[str, str]:
+        """Role and default channel of each input that helps when it is there."""
+        return {}
+
+    @property
+    def row_interval_s(self) -> float:
+        """The longest time between rows while samples come."""
+        return 1.0
+
+    @abstractmethod
+    def process(self, inputs: Inputs) -> Rows: ...
+
+    @classmethod
+    def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
+        """The stages of this kind, by name, that these channels allow when the configuration lists none."""
+        settings = cls.settings_model(kind=cls.kind)
+        needed = cls(settings, site).needs.values()  # type: ignore[arg-type]
+        return {cls.kind: settings} if set(needed) <= set(channels) else {}
+
+    @classmethod
+    def rows(cls, time: ArrayLike = (), **values: ArrayLike) -> Rows:
+        """Rows from a value or an array for each column. Columns left out are unknown."""
+        rows = np.empty(np.size(time), row_type(cls.columns))
+        rows["time"] = time
+        for column in cls.columns:
+            rows[column.name] = values.pop(column.name, "" if column.type == "text" else np.nan)
+        if values:
+            raise TypeError(f"{cls.kind} has no column {', '.join(values)}")
+        return rows
+
+    @classmethod
+    def join(cls, parts: Sequence[Rows]) -> Rows:
+        return np.concatenate(parts) if parts else cls.rows()
+
+
+@cache
+def row_type(columns: tuple[Column, ...]) -> np.dtype[Any]:
+    return np.dtype([("time", np.float64), *((c.name, object if c.type == "text" else np.float64) for c in columns)])
+
+
+def same_names(*channels: str) -> dict[str, str]:
+    """Inputs whose role is also their default channel."""
+    return {channel: channel for channel in channels}

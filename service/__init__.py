@@ -1,0 +1,1 @@
+"""Configuration, wiring, the API and the command line."""
