@@ -68,7 +68,7 @@ class Ship:
             sway=-1j * waves.starboard * displaced,
             heave=displaced * resonance(encounter / heave_frequency, _VERTICAL_DAMPING),
             pitch=gradient * resonance(encounter / heave_frequency / _PITCH_PER_HEAVE_FREQUENCY, _VERTICAL_DAMPING),
-            yaw=-1j * waves.starboard * gradient * _YAW_LEFT_BY_STEERING,
+            yaw=-1j * gradient * waves.starboard * _YAW_LEFT_BY_STEERING,
             slope=1j * across * mean,
         )
 

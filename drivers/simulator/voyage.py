@@ -13,8 +13,8 @@ from drivers.simulator.ship import FEEDER
 from pipelines.signals import IMU_GRADES, KNOT, Floats, Vector
 
 SHIP = replace(FEEDER, gm_m=1.2)
-# The swell is long enough to excite her natural roll even after she has lost half of her GM.
-SEA = Sea(height_m=2.5, peak_period_s=13.0, direction_deg=125.0)
+# A swell this long makes her roll about as much with half of her GM as with all of it.
+SEA = Sea(height_m=2.5, peak_period_s=15.0, direction_deg=125.0)
 SPEED_M_S = 6 * KNOT
 COURSE_DEG = 40.0
 RATE_HZ = 50.0
