@@ -27,6 +27,8 @@ class Graph:
         stages = stages or {}
         self.hub = Hub([*site.sensors, *stages], capacity)
         for name, settings in stages.items():
+            if name in site.sensors:
+                raise SetupError(f"stages.{name}: a source has this name too; rename one of them")
             self._add(name, settings)
         for node in self.nodes.values():
             self._check_providers(node)

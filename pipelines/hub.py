@@ -14,6 +14,7 @@ from pipelines.ring import Cursor, Ring
 from pipelines.signals import NO_SAMPLES, Floats, Series, Unit
 
 DEFAULT_CAPACITY = 2**17  # samples a channel: 11 minutes at 200 Hz, in 2 MB
+_SAME_CLOCK_S = 60.0  # a provider further behind than this keeps another time
 
 
 class Track:
@@ -105,6 +106,7 @@ class Reader:
         self._hub = hub
         self._allows = allows
         self._cursor: Cursor | None = None
+        self._given_until = -math.inf  # by the provider before this one
 
     @property
     def unread(self) -> int:
@@ -121,12 +123,12 @@ class Reader:
             self.overrun += self._cursor.overrun - before
         else:
             self.track, self._cursor = best, Cursor(best.ring)
-            pairs = self._after_change(self._cursor.read())
+            pairs = self._cursor.read()
+            same_clock = pairs[-1, 0] > self.read_until - _SAME_CLOCK_S
+            self._given_until = self.read_until if same_clock else -math.inf
+        # A new provider goes on from where the old one stopped. With more latency, it takes several reads to get there.
+        if len(pairs) and pairs[0, 0] <= self._given_until:
+            pairs = pairs[pairs[:, 0] > self._given_until]
         if len(pairs):
             self.read_until = float(pairs[-1, 0])
         return Series(pairs[:, 0], pairs[:, 1], best.provider)
-
-    def _after_change(self, pairs: Floats) -> Floats:
-        """The new provider fills in from where the old one stopped, if the two keep the same time."""
-        same_clock = pairs[-1, 0] > self.read_until - 60
-        return pairs[pairs[:, 0] > self.read_until] if same_clock else pairs
