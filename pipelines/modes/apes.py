@@ -48,6 +48,6 @@ class Apes:
         coefficients[0, :order], coefficients[2, :snapshots] = lags[0, :order], lags[2, :snapshots]
         coefficients[::2, 0] /= 2
         coefficients[1] = lags[1, : len(frame)]
-        a, b, c = self._transform(coefficients)
-        a, b, c = 2 * a.real, b / snapshots, 2 * c.real / snapshots**2
+        forms = np.asarray(self._transform(coefficients), dtype=np.complex128)
+        a, b, c = 2 * forms[0].real, forms[1] / snapshots, 2 * forms[2].real / snapshots**2
         return np.asarray(scale * b / (a * np.maximum(1 - c, 0) + np.abs(b) ** 2))

@@ -10,7 +10,7 @@ def harmonic_numbers(frequencies_hz: Floats) -> Floats:
     for first in range(1, 21):
         numbers = np.round(frequencies_hz / frequencies_hz[0] * first)
         if np.abs(frequencies_hz / frequencies_hz[0] * first / numbers - 1).max() < 0.05 and np.diff(numbers).all():
-            return numbers
+            return np.asarray(numbers)
     return np.full(len(frequencies_hz), np.nan)
 
 

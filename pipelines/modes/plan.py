@@ -33,6 +33,7 @@ class Plan:
 
     def decimate(self, frame: Floats) -> Floats:
         """Uses no sample outside the frame, and keeps its centre."""
+        frame = frame - frame[0]  # a constant becomes exactly zero; its mean alone would leave rounding
         windows = np.lib.stride_tricks.sliding_window_view(frame - frame.mean(), len(self.taps))
         return np.asarray(windows[(len(windows) - 1) % self.factor // 2 :: self.factor] @ self.taps)
 

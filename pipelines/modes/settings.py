@@ -17,7 +17,7 @@ class ModesSettings(StageSettings):
     frame_s: Positive | None = Field(None, le=3600, description="Length of signal in each estimate")
     step_s: Positive | None = Field(None, le=3600, description="Time between estimates")
     follow: bool = Field(False, description="Move each band with its mode, for frequencies with a trend")
-    kalman: bool = Field(True, description="Blend each frame with the one that the last foretells")
+    kalman: bool = Field(True, description="Blend each frame with the one that the last foretells, if they overlap")
     cable_length_m: Positive | None = Field(None, description="Free length of a cable, for its tension")
     cable_mass_kg_m: Positive | None = Field(None, description="Its mass for each metre")
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 import numpy as np
-from scipy import fft, signal
 
 from pipelines.align import Ticker
 from pipelines.modes import discovery
 from pipelines.modes.cable import harmonic_numbers, tension
+from pipelines.modes.excitation import stands_out
 from pipelines.modes.plan import Plan, Unworkable, make_plan
 from pipelines.modes.sampling import EvenSampler, Run
 from pipelines.modes.settings import ModesSettings
@@ -17,7 +18,6 @@ from pipelines.signals import FREE, HERTZ, NEWTON, Flags, Floats, quantity_of
 from pipelines.stage import VALIDITY, Column, Inputs, Rows, Site, Stage, StageSettings
 
 _NOTICE_INTERVAL_S = 5.0
-_LEAST_RISE = 3.0  # of an excited mode's amplitude over the median of the spectrum
 _RATE_SAMPLES = 4096  # the rate is measured over at least this many, where the run has them
 
 
@@ -46,11 +46,14 @@ class ModesStage(Stage[ModesSettings]):
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
-        return {
-            "modes_" + re.sub(r"[^\w-]+", "_", name)[:50]: ModesSettings(kind=cls.kind, channel=name)
-            for name in channels
-            if quantity_of(name) is FREE
-        }
+        proposed: dict[str, StageSettings] = {}
+        for channel in channels:
+            if quantity_of(channel) is FREE:
+                name = stem = "modes_" + re.sub(r"[^\w-]+", "_", channel)[:50]
+                if name in proposed:
+                    name = next(f"{stem}_{n}" for n in count(2) if f"{stem}_{n}" not in proposed)
+                proposed[name] = ModesSettings(kind=cls.kind, channel=channel)
+        return proposed
 
     @property
     def needs(self) -> Mapping[str, str]:
@@ -74,8 +77,12 @@ class ModesStage(Stage[ModesSettings]):
             self._obstacle = str(error)
             return
         alignment = Alignment(plan.references_hz, plan.search_hz, self.settings.follow)
-        self._tracking = plan, Tracker(plan.analysis, alignment, FrameFilter() if self.settings.kalman else None)
-        self._due = max(plan.frame, self._due if self.settings.frequencies_hz is None else 0)
+        # A frame foretells only one that it overlaps: further on, the phase is lost.
+        blends = self.settings.kalman and plan.step < plan.frame
+        self._tracking = plan, Tracker(plan.analysis, alignment, FrameFilter() if blends else None)
+        searched = 0 if self.settings.frequencies_hz else self._due
+        # The first frame's centre comes after the search's last notice, and its start among the samples still held.
+        self._due = max(searched + plan.frame // 2, max(0, searched - discovery.MOST_SAMPLES) + plan.frame)
 
     def _take(self, run: Run) -> list[Rows]:
         if run.after_gap:
@@ -119,7 +126,8 @@ class ModesStage(Stage[ModesSettings]):
         stamps = self._time[max(0, end - max(plan.frame, _RATE_SAMPLES)) : end]
         true_rate = (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9)
         frequency = tracker.alignment.frequency_hz * true_rate / self._sampler.rate_hz
-        excited = found & _stands_out(frame, tracker.alignment.frequency_hz / plan.analysis.rate_hz)
+        # Judged on the measured frame, since the Kalman step would keep a peak of noise alive.
+        excited = found & stands_out(frame, tracker.alignment.frequency_hz / plan.analysis.rate_hz)
         return self.rows(
             np.full(len(found), (self._time[start] + self._time[end - 1]) / 2),
             mode=np.arange(1, len(found) + 1),
@@ -136,10 +144,3 @@ class ModesStage(Stage[ModesSettings]):
         if not (length and mass and excited.any()):
             return np.nan
         return tension(frequency_hz[excited], harmonic_numbers(plan.references_hz)[excited], length, mass)
-
-
-def _stands_out(frame: Floats, frequencies: Floats) -> Flags:
-    """Judged on the measured frame, since the Kalman step would keep a peak of noise alive."""
-    spectrum = np.abs(fft.rfft(frame * signal.windows.hann(len(frame)), 4 * len(frame)))
-    floor = np.median(spectrum[: 3 * len(spectrum) // 4])
-    return np.asarray(spectrum[np.round(frequencies * 4 * len(frame)).astype(int)] > _LEAST_RISE * floor)
