@@ -114,7 +114,32 @@ class Aligner:
         ticks = [
             np.arange(math.ceil(a / step_s), math.floor(b / step_s) + 1) for a, b in zip(starts, ends, strict=True)
         ]
-        return np.concatenate(ticks) * step_s
+        return np.asarray(np.concatenate(ticks) * step_s)
+
+
+class DropoutMarker:
+    """Puts a NaN where a fast channel pauses, so that a gap limit wide enough for slow channels does not bridge it."""
+
+    _REMEMBERED = 8  # steps, which show what is usual for the channel
+
+    def __init__(self, least_s: float) -> None:
+        self._least_s = least_s
+        self._recent: Floats = np.empty(0)
+
+    def push(self, series: Series) -> Series:
+        known = len(self._recent)
+        time = np.concatenate([self._recent, series.time])
+        self._recent = time[-self._REMEMBERED - 1 :]
+        steps = np.diff(time)
+        pauses = [
+            i
+            for i in np.flatnonzero(steps > self._least_s)
+            if i >= self._REMEMBERED and steps[i] > 1.9 * steps[i - self._REMEMBERED : i].max()
+        ]
+        if not pauses:
+            return series
+        places, middles = np.add(pauses, 1 - known), time[pauses] + steps[pauses] / 2
+        return Series(np.insert(series.time, places, middles), np.insert(series.value, places, np.nan), series.provider)
 
 
 class Holder:

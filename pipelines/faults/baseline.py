@@ -1,5 +1,7 @@
 """What a residual looks like while the sensors are sound: its offset, the part that gain errors cause, its noise."""
 
+import math
+
 import numpy as np
 
 from pipelines.autoregression import ArModel, fit_by_aic
@@ -19,7 +21,7 @@ class Baseline:
         self._least_variance = least_noise**2
         self._moments = np.zeros((terms + 1, terms + 1))  # of 1, the other terms, and the residual
         self._recent = np.empty((0, terms))
-        self._weights = np.zeros(terms)
+        self._weights: Floats = np.zeros(terms)
 
     def learn(self, terms: Floats) -> None:
         columns = np.column_stack([np.ones(len(terms)), terms[:, 1:], terms.sum(axis=1)])
@@ -29,7 +31,7 @@ class Baseline:
 
         scatter = float(np.var(self.errors(self._recent))) + self._least_variance
         ridge = np.diag([0.0, *[scatter / _GAIN_PRIOR**2] * (len(self._weights) - 1)])
-        self._weights = np.linalg.solve(self._moments[:-1, :-1] + ridge, self._moments[:-1, -1])
+        self._weights = np.linalg.solve(self._moments[:-1, :-1] + ridge, self._moments[:-1, -1]).astype(np.float64)
         noise = fit_by_aic(self.errors(self._recent), HIGHEST_ORDER)
         floor = self._least_variance * noise.polynomial.sum() ** 2
         self.noise = ArModel(noise.polynomial, max(noise.variance, floor))
@@ -40,4 +42,4 @@ class Baseline:
 
     def whiten(self, errors: Floats) -> Floats:
         """White noise of unit variance, without the first HIGHEST_ORDER samples."""
-        return self.noise.whiten(errors[HIGHEST_ORDER - self.noise.order :]) / np.sqrt(self.noise.variance)
+        return self.noise.whiten(errors[HIGHEST_ORDER - self.noise.order :]) / math.sqrt(self.noise.variance)

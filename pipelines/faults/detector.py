@@ -21,7 +21,6 @@ class Verdict:
     residuals: tuple[float, float]  # without offsets and gain errors
     statistics: tuple[float, float]  # mean-change GLR of each
     profile_statistic: float  # vector GLR for a step in heave, pitch or roll
-    suspects: list[str]
 
 
 class Detector:
@@ -33,16 +32,32 @@ class Detector:
         self._alarmed = (False, False)
         self._accel_profile = self._motion_profile = np.empty((0, 2))
 
+    @property
+    def is_learning(self) -> bool:
+        return not self._baselines[0].rows_learnt
+
+    @property
+    def suspects(self) -> list[str]:
+        return suspects(self._alarmed)
+
+    def interrupt(self) -> None:
+        """The next row does not follow the last. An alarm stands until a whole new window can clear it."""
+        self._window.clear()
+        if not self.is_learning:
+            self._quarantine.clear()
+
     def step(self, terms: Floats) -> Verdict | None:
-        """Takes r1's terms and then r2's. None while it is still learning."""
+        """Takes r1's terms and then r2's. None while it is learning, or has too few rows to whiten."""
         self._window.append(terms)
         self._quarantine.append(terms)
-        if not self._baselines[0].rows_learnt:
+        if self.is_learning:
             if len(self._quarantine) >= self._learning_rows:
                 self._learn(len(self._quarantine))
             return None
+        if len(self._window) <= HIGHEST_ORDER:
+            return None
         verdict = self._test()
-        if verdict.suspects:
+        if self.suspects:
             self._quarantine.clear()
         elif len(self._quarantine) >= 2 * self._window_rows + _LESSON_ROWS:
             self._learn(_LESSON_ROWS)
@@ -80,5 +95,7 @@ class Detector:
             > profile_change(white[:, :1], self._motion_profile[:, :1]).statistic
         )
         # A transient in r1 counts for the motion sensors unless a step in the accelerometer explains it.
-        self._alarmed = (lasting_first, second > limits[1] or (motion > limits[1] and first <= limits[0]))
-        return Verdict((errors[0][-1], errors[1][-1]), (first, second), motion, suspects(self._alarmed))
+        lasting_second = second > limits[1] or (motion > limits[1] and first <= limits[0])
+        held = self._alarmed if len(white) < self._window_rows else (False, False)
+        self._alarmed = (lasting_first or held[0], lasting_second or held[1])
+        return Verdict((errors[0][-1], errors[1][-1]), (first, second), motion)

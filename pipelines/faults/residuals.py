@@ -18,6 +18,9 @@ Form = Literal["hammerstein", "volterra"]
 
 SENSORS = ("heave", "pitch", "roll", "bow_accel", "bow_gap", "wave")
 ALPHA = 0.1  # rad/s
+# The noise of second differences cancels only over an unbroken run. A start or a gap leaves one of them uncancelled,
+# and its trace in r1 is as large as a fault until the filters have forgotten it.
+SETTLING_S = 9 / ALPHA
 
 
 def rise_terms(heave: Floats, pitch: Floats, roll: Floats, bow: Vector, form: Form) -> Floats:
@@ -32,9 +35,10 @@ def rise_terms(heave: Floats, pitch: Floats, roll: Floats, bow: Vector, form: Fo
 
 
 class LowPass:
-    """α/(s+α), `order` times over, on each column. It starts settled on the first row."""
+    """α/(s+α), `order` times over, on each column. It starts at zero, or `settled` on the first row."""
 
-    def __init__(self, step_s: float, order: int) -> None:
+    def __init__(self, step_s: float, order: int, settled: bool) -> None:
+        self._settled = settled
         keep = np.exp(-ALPHA * step_s)
         self._sections = np.tile([1 - keep, 0, 0, 1, -keep, 0], (order, 1))
         self._state: Floats | None = None
@@ -43,7 +47,7 @@ class LowPass:
         if not len(rows):
             return rows
         if self._state is None:
-            self._state = signal.sosfilt_zi(self._sections)[:, :, None] * rows[0]
+            self._state = signal.sosfilt_zi(self._sections)[:, :, None] * rows[0] * self._settled
         filtered, self._state = signal.sosfilt(self._sections, rows, axis=0, zi=self._state)
         return np.asarray(filtered)
 
@@ -53,7 +57,8 @@ class Residuals:
 
     def __init__(self, bow: Vector, step_s: float, form: Form = "hammerstein") -> None:
         self._bow, self._step_s, self._form = bow, step_s, form
-        self._filters = LowPass(step_s, 2), LowPass(step_s, 1)
+        # One row of r1 is mostly noise; one of r2 is mostly the freeboard.
+        self._filters = LowPass(step_s, 2, settled=False), LowPass(step_s, 1, settled=True)
         self._recent = np.empty((0, 1 + len(SENSORS)))
 
     def push(self, time: Floats, readings: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,24 +1,28 @@
 """The `faults` stage."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from pydantic import Field
 
-from pipelines.align import Aligner
+from pipelines.align import Aligner, DropoutMarker
 from pipelines.faults.detector import Detector
-from pipelines.faults.residuals import SENSORS, Form, Residuals
+from pipelines.faults.residuals import SENSORS, SETTLING_S, Form, Residuals
 from pipelines.signals import METRE, METRE_PER_S2, Floats, Positive, Vector
 from pipelines.stage import VALIDITY, Column, Inputs, Rows, SetupError, Site, Stage, StageSettings, same_names
 
 _STEP_S = 0.1
 _LONGEST_GAP_S = 1.5
+_LONGEST_DROPOUT_S = 0.55  # in a fast sensor; a straight line across more looks like a fault beside its usual noise
 
 
 class FaultsSettings(StageSettings):
     bow_position_m: Vector | None = Field(None, description="Of the bow sensors; by default half the length forward")
     form: Form = Field("hammerstein", description="How the residuals take the sines of pitch and roll")
-    learning_s: int = Field(300, ge=150, le=7200, description="Time at the start in which the sensors are trusted")
+    learning_s: int = Field(
+        300, ge=150, le=7200, description="Time in which the sensors are trusted, after 90 s of settling"
+    )
     window_s: int = Field(90, ge=10, le=600, description="How far back the tests look for an onset")
     threshold: Positive = Field(20.0, description="Of the GLR statistics; an alarm clears below half of it")
 
@@ -59,29 +63,41 @@ class FaultsStage(Stage[FaultsSettings]):
         """What was learnt belongs to one set of sensors."""
         settings = self.settings
         self._providers = providers
+        self._markers = {name: DropoutMarker(_LONGEST_DROPOUT_S) for name in SENSORS}
         self._aligner = Aligner(len(SENSORS), _LONGEST_GAP_S, _STEP_S)
         self._residuals = Residuals(self._bow, _STEP_S, settings.form)
         self._detector = Detector(settings.learning_s, settings.window_s, settings.threshold)
         self._open_second = np.empty((0, 10))
+        self._last_sample = self._settled_at = -math.inf
 
     def process(self, inputs: Inputs) -> Rows:
         providers = [inputs[name].provider for name in SENSORS]
         if any(old and old != new for old, new in zip(self._providers, providers, strict=False)):
             self._start(providers)
         self._providers = providers
-        time, first, second = self._residuals.push(*self._aligner.push([inputs[name] for name in SENSORS]))
+        marked = [marker.push(inputs[name]) for name, marker in self._markers.items()]
+        time, first, second = self._residuals.push(*self._aligner.push(marked))
         rows = np.vstack([self._open_second, np.column_stack([time, first, second])])
         *seconds, self._open_second = np.split(rows, np.flatnonzero(np.diff(np.floor(rows[:, 0] + _STEP_S / 2))) + 1)
-        return self.join([self._judge(np.floor(s[0, 0] + _STEP_S / 2) + 1, s[:, 1:].mean(axis=0)) for s in seconds])
+        return self.join([self._judge(s[:, 0], s[:, 1:].mean(axis=0)) for s in seconds])
 
-    def _judge(self, time: float, terms: Floats) -> Rows:
-        verdict = self._detector.step(terms)
+    def _judge(self, sample_times: Floats, terms: Floats) -> Rows:
+        """The row for one second, from the means of the residuals' terms over it."""
+        time, detector = math.floor(sample_times[0] + _STEP_S / 2) + 1, self._detector
+        if np.diff(sample_times, prepend=self._last_sample).max() > 1.5 * _STEP_S:
+            self._settled_at = time + SETTLING_S
+            detector.interrupt()
+        self._last_sample = sample_times[-1]
+        learning = detector.is_learning
+        verdict = detector.step(terms) if time >= self._settled_at else None
+        alarm, suspects = bool(detector.suspects), "|".join(detector.suspects)
         if verdict is None:
-            return self.rows(time, alarm=0, valid=0, reason="learning what the sound sensors look like")
+            reason = "learning what the sound sensors look like" if learning else "settling after a gap"
+            return self.rows(time, alarm=alarm, suspects=suspects, valid=0, reason=reason)
         return self.rows(
             time,
-            alarm=bool(verdict.suspects),
-            suspects="|".join(verdict.suspects),
+            alarm=alarm,
+            suspects=suspects,
             r1=verdict.residuals[0],
             r2=verdict.residuals[1],
             glr_r1=verdict.statistics[0],
