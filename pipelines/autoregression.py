@@ -34,7 +34,7 @@ def fit_by_aic(samples: Floats, highest_order: int, lowest_order: int = 0) -> Ar
         energy = forward @ forward + backward @ backward
         if energy <= 0:
             break
-        reflection = -2 * (forward @ backward) / energy
+        reflection = float(np.clip(-2 * (forward @ backward) / energy, -1, 1))  # rounding can pass 1
         padded = np.append(model.polynomial, 0.0)
         model = ArModel(padded + reflection * padded[::-1], model.variance * (1 - reflection**2))
         forward, backward = (forward + reflection * backward)[1:], (backward + reflection * forward)[:-1]

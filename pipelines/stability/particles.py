@@ -58,7 +58,7 @@ class GmFilter:
     @property
     def gm(self) -> Floats:
         assert self._log_frequency is not None
-        return (math.tau * np.exp(self._log_frequency) * self.gyradius) ** 2 / GRAVITY
+        return np.asarray((math.tau * np.exp(self._log_frequency) * self.gyradius) ** 2 / GRAVITY)
 
     def update(self, frequency_hz: float, relative_error: float, elapsed_s: float) -> GmEstimate:
         """One step of Eq. 12, given a measured natural frequency and its standard error."""

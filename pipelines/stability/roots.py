@@ -14,6 +14,7 @@ from pipelines.signals import Floats
 
 HIGHEST_ORDER = 20
 _LEAST_SHARE = 0.05
+_FLANK = 1.25  # a peak is compared with the spectrum this factor below and above it
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Oscillation:
     frequency_hz: float  # undamped
     damping: float  # share of critical
     share: float  # of the record's variance
+    prominence: float  # of the spectrum here over its higher flank; roots that only fit noise have about 1
 
 
 def oscillations(roll: Floats, step_s: float) -> list[Oscillation]:
@@ -35,5 +37,8 @@ def oscillations(roll: Floats, step_s: float) -> list[Oscillation]:
     for root, share in zip(roots, 2 * residues.real / residues.real.sum(), strict=True):
         if root.imag > 0:
             pole = np.log(root) / step_s  # Eq. 3: -α ± j·2π·f, where f is the damped frequency
-            found.append(Oscillation(abs(pole) / math.tau, -pole.real / abs(pole), float(share)))
+            angles = np.minimum(np.angle(root) * np.array([1, 1 / _FLANK, _FLANK]), math.pi)
+            peak, below, above = np.abs(np.polyval(polynomial, np.exp(1j * angles)))
+            prominence = float(min(below, above) ** 2 / max(peak**2, 1e-100))
+            found.append(Oscillation(abs(pole) / math.tau, -pole.real / abs(pole), float(share), prominence))
     return sorted((o for o in found if o.share >= _LEAST_SHARE), key=lambda o: o.damping)

@@ -18,6 +18,7 @@ _LONGEST_GAP_S = 2.5
 _SHORTEST_RECORD_S = 300.0
 _SAMPLES_PER_PERIOD = 8
 _GREATEST_DAMPING = 0.15
+_LEAST_PROMINENCE = 2.0  # that of an oscillator of the greatest damping
 _RIVAL_DAMPING = 1.5  # a second pair of roots damped less than this times the first could as well be the hull
 
 
@@ -78,6 +79,7 @@ class StabilityStage(Stage[StabilitySettings]):
         mean_period = math.tau * roll.std() / np.diff(roll).std()  # in samples
         factor = max(1, round(mean_period / _SAMPLES_PER_PERIOD))
         found = oscillations(signal.resample_poly(roll, 1, factor), factor * _GRID_S)
+        found = [oscillation for oscillation in found if oscillation.prominence >= _LEAST_PROMINENCE]
         if not found or found[0].damping > _GREATEST_DAMPING:
             return self.rows(now, valid=0, reason="the roll shows no clear natural frequency")
         hull = found[0]
@@ -88,7 +90,8 @@ class StabilityStage(Stage[StabilitySettings]):
 
         # Successive windows share most of their samples, so each counts only for its new part.
         error = 0.03 * math.sqrt(len(roll) * _GRID_S / self.settings.step_s)
-        elapsed, self._updated_at = now - (self._updated_at or now), now
+        elapsed = 0.0 if self._updated_at is None else now - self._updated_at
+        self._updated_at = now
         estimate = self._filter.update(hull.frequency_hz, error if elapsed else 0.05, elapsed)
         return self.rows(
             now,
