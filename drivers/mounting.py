@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from drivers.formats.base import Tally
-from pipelines.signals import ACCEL, GYRO, SENDER_MARK, Block, Floats, Vector
+from pipelines.signals import ACCEL, GYRO, SENDER_MARK, Block, Flags, Floats, Vector
 
 _HOLD_S = 2.0  # how long a component waits for its companions in other messages
 
@@ -96,10 +96,10 @@ class Mounting:
         self._held[name] = (times[latest[-1]], filled[latest[-1]])
         return np.where(np.abs(time - times[latest]) <= _HOLD_S, filled[latest], np.nan)
 
-    def _count_incomplete(self, lost: np.ndarray, why: str) -> None:
+    def _count_incomplete(self, lost: Flags, why: str) -> None:
         if lost.any():
             self._tally.reject("incomplete", why, int(lost.sum()))
 
 
-def _sent(columns: dict[str, Floats], name: str, rows: int) -> np.ndarray:
+def _sent(columns: dict[str, Floats], name: str, rows: int) -> Flags:
     return ~np.isnan(columns[name]) if name in columns else np.zeros(rows, dtype=bool)

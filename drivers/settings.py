@@ -1,5 +1,6 @@
 """The settings of a source: those that all have, and each transport's own."""
 
+import ipaddress
 import os
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, Validati
 from drivers.formats.base import BadMessage
 from drivers.formats.labels import read_label
 from drivers.formats.recognise import Format
-from pipelines.signals import IMU_GRADES, ImuNoise, Positive, Sensor, Settings, Vector
+from pipelines.signals import CHANNELS, IMU_GRADES, ImuNoise, Positive, Sensor, Settings, Vector
 
 
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
@@ -66,11 +67,14 @@ class SourceSettings(Settings):
         for key, factor in factors.items():
             if factor == 0:
                 raise ValueError(f"{key} would always read zero; use another factor")
+            name = key.partition("@")[0]
+            if name in CHANNELS:
+                continue
             try:
-                channel = read_label(key.partition("@")[0]).name
+                channel = read_label(name).name
             except BadMessage:
-                continue  # a bare channel name, as it should be
-            if channel != key.partition("@")[0]:
+                raise ValueError(f"{key!r} is no channel's name; write it as in roll or accel_x") from None
+            if channel != name:
                 raise ValueError(f"write the channel without its unit: {channel}, not {key}")
         return factors
 
@@ -151,6 +155,14 @@ class UdpSettings(SourceSettings):
     host: Text = Field("0.0.0.0", description="The local IPv4 address to listen on, or a multicast group to join")
     port: Port = Field(description="The port to listen on")
     interface: Text = Field("0.0.0.0", description="The local address of the network on which to join the group")
+
+    @field_validator("interface")
+    @classmethod
+    def _interface_is_an_address(cls, interface: str) -> str:
+        try:
+            return str(ipaddress.IPv4Address(interface))
+        except ValueError:
+            raise ValueError("give this PC's IPv4 address on that network, such as 192.168.1.20") from None
 
     @property
     def address(self) -> str:

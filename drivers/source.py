@@ -6,14 +6,17 @@ import math
 import numpy as np
 
 from drivers.chunk import Chunk
-from drivers.formats.base import MOST_CHANNELS, Tally
-from drivers.formats.recognise import Hints, Recogniser
+from drivers.formats.base import MOST_CHANNELS, Hints, Tally
+from drivers.formats.recognise import Recogniser
 from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
-from drivers.timeline import Timeline
+from drivers.timeline import Timeline, with_readings
 from pipelines.signals import Block, Quantity, quantity_of
 
 log = logging.getLogger(__name__)
+
+_TEXT = bytes(range(32, 127)) + b"\t\r\n"
+_GARBLED_BYTES = 20  # more than a header's degree signs or the noise of plugging in
 
 
 class Source:
@@ -24,30 +27,34 @@ class Source:
         self.bytes_read = 0
         self.readings = 0
         self.timeline = Timeline(self.tally, settings.rate_hz)
-        self.decoder = Recogniser(self.tally, settings.format, Hints(settings.columns, settings.rate_hz is not None))
+        hints = Hints(settings.columns, settings.rate_hz, settings.fill_values)
+        self.decoder = Recogniser(self.tally, settings.format, hints)
         factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
         self._mounting = Mounting(self.tally, settings.rotation_deg, settings.position_m, factors)
         self._quantities: dict[str, Quantity] = {}
-        self._garbled_at_last_reading = 0
+        self._garbled = 0  # bytes since the last reading that are not text
 
     @property
     def advice(self) -> str:
         """What to change, where the bytes show it."""
-        garbled = self.tally.rejected["not_ascii"] + self.tally.rejected["too_long"] - self._garbled_at_last_reading
-        if garbled and self.settings.transport == "serial":
+        if self._garbled > _GARBLED_BYTES:
             return "the bytes are not text; the baud rate is the likely cause"
+        if not self.readings and not self.tally.advice:
+            return self.tally.examples.get("no_time") or self.tally.examples.get("no_unit", "")
         return self.tally.advice
 
     def take(self, chunk: Chunk) -> list[Block]:
         """The readings that this chunk completes: in SI units, in the ship's axes, and in order on each channel."""
         self.bytes_read += len(chunk.data)
+        if self.settings.transport == "serial":
+            self._garbled += len(chunk.data.translate(None, _TEXT))
         try:
-            placed = [
-                part
-                for block in self.decoder.feed(chunk)
-                for part in self.timeline.place(self._screened(block), chunk.arrival, self.decoder.format != "json")
-            ]
-            return self._mounted(placed)
+            with np.errstate(over="ignore"):  # a value that overflows is rejected as out of range
+                blocks = [self._screened(block) for block in self.decoder.feed(chunk)]
+            coarse = self.decoder.format != "json"
+            return self._mounted(
+                [part for block in blocks for part in self.timeline.place(block, chunk.arrival, coarse)]
+            )
         except Exception as error:  # no message, however strange, may stop the service
             if not self.tally.rejected["decoder_error"]:
                 log.exception("source %s could not decode a message", self.name)
@@ -58,7 +65,7 @@ class Source:
         return self._mounted(self.timeline.finish())
 
     def _screened(self, block: Block) -> Block:
-        """Without surplus channels, fill values, and values that no sensor could measure."""
+        """Without surplus channels, and without values that no sensor could measure."""
         for name in block.names:
             if name not in self._quantities and len(self._quantities) < MOST_CHANNELS:
                 self._quantities[name] = quantity_of(name)
@@ -67,8 +74,7 @@ class Source:
             self.tally.reject("too_many_channels", f"a source may have {MOST_CHANNELS} channels")
             block = Block(block.time, tuple(n for n in block.names if n in self._quantities), block.values[:, known])
         limits = [self._quantities[name].limit / abs(self.settings.scale.get(name, 1.0)) for name in block.names]
-        filled = np.isin(block.values, self.settings.fill_values)
-        bad = filled | (np.abs(block.values) > limits)
+        bad = np.abs(block.values) > limits
         if not bad.any():
             return block
         row, column = np.argwhere(bad)[0]
@@ -81,9 +87,8 @@ class Source:
             for index, name in enumerate(block.names):
                 if quantity_of(name).circular:
                     block.values[:, index] %= math.tau
-            has_reading = ~np.isnan(block.values).all(axis=1)
-            if has_reading.any():
-                mounted.append(block[has_reading])
-                self.readings += len(mounted[-1])
-                self._garbled_at_last_reading = self.tally.rejected["not_ascii"] + self.tally.rejected["too_long"]
+            if len(block := with_readings(block)) and block.names:
+                mounted.append(block)
+                self.readings += len(block)
+                self._garbled = 0
         return mounted

@@ -1,6 +1,7 @@
 """Gives every reading of a source a time, and keeps each channel's time from running backwards."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,14 +13,23 @@ _LATEST_TIME = 1e11  # s; Unix milliseconds mistaken for seconds lie beyond
 _BURST_STEP_S = 0.02  # greatest spacing given to readings that arrive together
 
 
+def with_readings(block: Block) -> Block:
+    """Without the rows and channels that hold nothing."""
+    present = ~np.isnan(block.values)
+    if present.all():
+        return block
+    rows, columns = np.flatnonzero(present.any(axis=1)), np.flatnonzero(present.any(axis=0))
+    return Block(block.time[rows], tuple(block.names[i] for i in columns), block.values[np.ix_(rows, columns)])
+
+
 class Timeline:
-    """A message's own time comes first, then `rate_hz`, then the time of arrival."""
+    """A message's own time comes first, then the time of arrival, and in a file `rate_hz`."""
 
     def __init__(self, tally: Tally, rate_hz: float | None = None) -> None:
         self.clock_steps = 0
         self._tally = tally
         self._rate_hz = rate_hz
-        self._counts: dict[str, int] = {}
+        self._counted = 0
         self._last_arrival = -math.inf
         self._newest = math.nan  # on the source's own clock
         self._offset = 0.0  # makes up for that clock's steps back
@@ -28,11 +38,13 @@ class Timeline:
 
     def place(self, block: Block, arrival: float | None, repeats_allowed: bool) -> list[Block]:
         """`repeats_allowed` is for formats whose times are coarse; in others a repeated time is a redelivery."""
-        elapsed = 0.0 if arrival is None or math.isinf(self._last_arrival) else arrival - self._last_arrival
         untimed = np.isnan(block.time)
+        if untimed.any() and not untimed.all():
+            cuts = [0, *(np.flatnonzero(np.diff(untimed)) + 1).tolist(), len(block)]
+            return [part for a, b in pairwise(cuts) for part in self.place(block[a:b], arrival, repeats_allowed)]
+        elapsed = 0.0 if arrival is None or math.isinf(self._last_arrival) else arrival - self._last_arrival
         if untimed.any():
-            block = self._stamp(block, untimed, arrival)
-            repeats_allowed = True
+            block, repeats_allowed = self._stamp(block, arrival), True
         if arrival is not None:
             self._last_arrival = arrival
         plausible = np.abs(block.time) < _LATEST_TIME
@@ -51,39 +63,30 @@ class Timeline:
             return []
         return [self._shifted(last)] if last else []
 
-    def _stamp(self, block: Block, untimed: np.ndarray, arrival: float | None) -> Block:
-        time, count = block.time.copy(), int(untimed.sum())
+    def _stamp(self, block: Block, arrival: float | None) -> Block:
+        count = len(block)
         if arrival is not None:
             step = min(1 / self._rate_hz if self._rate_hz else _BURST_STEP_S, (arrival - self._last_arrival) / count)
-            time[untimed] = arrival - step * np.arange(count)[::-1]
+            time = arrival - step * np.arange(count)[::-1]
         elif self._rate_hz:
-            time[untimed] = self._ordinals(block[untimed]) / self._rate_hz
+            time = (self._counted + np.arange(count)) / self._rate_hz
+            self._counted += count
         else:
             self._tally.reject("no_time", "the readings have no time; set rate_hz to the rate of sampling", count)
-            return block[~untimed]
+            return block[:0]
         return Block(time, block.names, block.values)
-
-    def _ordinals(self, block: Block) -> np.ndarray:
-        """Each row's number among the rows of its kind, since NMEA spreads one sample over several sentences."""
-        present = ~np.isnan(block.values)
-        ordinals = np.empty(len(block))
-        for row, has in enumerate(present):
-            names = [name for name, found in zip(block.names, has, strict=True) if found] or block.names
-            ordinal = max(self._counts.get(name, 0) for name in names)
-            self._counts.update(dict.fromkeys(names, ordinal + 1))
-            ordinals[row] = ordinal
-        return ordinals
 
     def _without_jumps(self, block: Block, elapsed: float) -> list[Block]:
         if not len(block):
             return []
         steps = np.diff(block.time, prepend=block.time[0] if math.isnan(self._newest) else self._newest)
-        if self._doubted is None and -JUMP_S <= steps.min() and steps[0] <= JUMP_S + elapsed >= steps.max():
+        if self._doubted is None and np.abs(steps).max() <= JUMP_S:
             self._newest = float(block.time[-1])
             return [self._shifted(block)]
-        cuts = sorted({0, len(block), *(np.flatnonzero(np.abs(steps) > JUMP_S)).tolist()})
+        # A row that jumps is a run of its own, so that it is judged alike however the rows were cut into blocks.
+        jumps = np.flatnonzero(np.abs(steps) > JUMP_S)
         parts = []
-        for start, stop in zip(cuts, cuts[1:], strict=False):
+        for start, stop in pairwise(sorted({0, len(block), *jumps.tolist(), *(jumps + 1).tolist()})):
             parts += self._take_run(block[start:stop], elapsed if start == 0 else 0.0)
         return parts
 
@@ -100,10 +103,8 @@ class Timeline:
             parts.append(self._shifted(doubted))
             follows = first <= self._newest + JUMP_S + elapsed
         if not follows:
-            if len(run) == 1:
-                self._doubted = run
-                return parts
-            self._believe(first, elapsed)
+            self._doubted = run
+            return parts
         self._newest = float(run.time[-1])
         return [*parts, self._shifted(run)]
 
@@ -130,4 +131,4 @@ class Timeline:
             "out_of_order", f"a reading at {block.time[rows][0]:.3f} s came again or late", int(rows.sum())
         )
         values = np.where(late, np.nan, block.values)
-        return Block(block.time, block.names, values)[~np.isnan(values).all(axis=1)]
+        return with_readings(Block(block.time, block.names, values))

@@ -1,7 +1,9 @@
 """What every decoder shares: its interface, its count of rejects, and the gathering of readings into blocks."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +39,22 @@ class Tally:
         self.examples[cause] = printable(text)
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What the configuration tells a decoder."""
+
+    columns: Sequence[str] | None = None
+    rate_hz: float | None = None
+    fill_values: Sequence[float] = ()
+
+    def unless_fill(self, value: float, tally: Tally) -> float:
+        """NaN for a fill value. It must be caught as sent, since -9999 mm would pass for a measurement in metres."""
+        if value in self.fill_values:
+            tally.reject("fill_value", f"{value:g}")
+            return math.nan
+        return value
+
+
 def printable(text: str) -> str:
     """Text from a sensor, made safe for logs, terminals and UTF-8."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
@@ -60,6 +78,9 @@ class Senders:
 
     def name(self, channel: str, sender: str, time: float) -> str:
         owner, heard = self._owners.get(channel, (sender, time))
+        if math.isnan(heard) and not math.isnan(time):  # heard before the file stated any time
+            heard = time
+            self._owners[channel] = (owner, heard)
         if owner != sender and not abs(time - heard) > self._SILENT_S:
             return f"{channel}{SENDER_MARK}{printable(sender)[-LONGEST_NAME:]}"
         if channel in self._owners or len(self._owners) < MOST_CHANNELS:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from drivers.formats.base import MOST_CHANNELS, BadMessage
 from drivers.formats.labels import TIME, Label, read_label
 from drivers.formats.timestamps import parse_timestamp
+from pipelines.signals import CHANNELS
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # the comma late, because it may be a decimal mark
 _NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _DATE_OR_CLOCK = re.compile(r"\d+[-/.+:]\d+[-/.:]\d+.*")
 
 
@@ -22,6 +23,7 @@ class Layout:
     labels: tuple[Label | None, ...]  # None for a column that is not read
     header: tuple[str, ...]
     problems: tuple[BadMessage, ...]  # why columns are not read
+    remarks: frozenset[int]  # free columns that begin with text, such as a device's name
 
 
 def text_of(line: bytes) -> str:
@@ -65,11 +67,13 @@ def find_layout(earlier: Sequence[str], line: str, columns: Sequence[str] | None
     """The layout, if `line` is a row of data under a header among the `earlier` lines or under the user's `columns`."""
     for delimiter in _DELIMITERS:
         cells = split(line, delimiter)
-        if (len(cells) == 1 and delimiter != " ") or not _is_data(cells):
+        if len(cells) == 1 and delimiter != " ":
             continue
         if columns is not None:
-            if _same_width(columns, cells):
-                return _layout(delimiter, columns, ())
+            if _same_width(columns, cells) and _is_row_of(columns, cells):
+                return _layout(delimiter, columns, (), cells)
+            continue
+        if not any(map(_is_value, line.split() + cells)):
             continue
         rows = [split(text.lstrip("#% "), delimiter) for text in earlier]
         rows = [row for row in rows if any(row) and _same_width(row, cells)]
@@ -77,18 +81,51 @@ def find_layout(earlier: Sequence[str], line: str, columns: Sequence[str] | None
         if named:
             # Titles come above the names and units below them, so the row that names the most channels wins.
             best = max(named, key=lambda index: (_known(rows[index]), sum(map(bool, rows[index])), -index))
-            return _layout(delimiter, rows[best], rows[best + 1] if best + 1 < len(rows) else ())
+            if _is_row_of(rows[best], cells) or _is_broken_row_of(rows[best], cells):
+                return _layout(delimiter, rows[best], rows[best + 1] if best + 1 < len(rows) else (), cells)
+            if delimiter == "\t":  # cutting at blanks as well would take the header's words for names
+                return None
     return None
 
 
-def _is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) or _DATE_OR_CLOCK.match(cell))
+def is_new_header(cells: Sequence[str]) -> bool:
+    """Whether a line amid the rows starts another table, as where files were joined."""
+    return not any(map(_is_value, cells)) and _known(cells) >= min(2, len(cells))
 
 
-def _is_data(cells: Sequence[str]) -> bool:
+def is_data(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in _NO_VALUE]
     values = sum(map(_is_value, filled))
     return 2 * values > len(filled) or (values >= 2 and 2 * values == len(filled))
+
+
+def _is_row_of(header: Sequence[str], cells: Sequence[str]) -> bool:
+    if len(cells) == 1:  # a date alone is part of a title
+        return _is_number(cells[0])
+    known = _under_known(header, cells)
+    return is_data(cells) or (bool(known) and all(map(_is_value, known)) and sum(map(_is_value, cells)) >= 2)
+
+
+def _is_broken_row_of(header: Sequence[str], cells: Sequence[str]) -> bool:
+    """Under a header that is beyond doubt a bad row starts the table too, so that its fault is reported."""
+    known = _under_known(header, cells)
+    return len(known) >= 2 and any(map(_is_value, known))
+
+
+def _under_known(header: Sequence[str], cells: Sequence[str]) -> list[str]:
+    return [cell for name, cell in zip(header, cells, strict=False) if _known([name])]
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")))
+
+
+def _is_value(cell: str) -> bool:
+    return _is_number(cell) or bool(_DATE_OR_CLOCK.match(cell))
+
+
+def _is_remark(cell: str) -> bool:
+    return cell.lower() not in _NO_VALUE and (cell[:1].isalpha() or bool(_DATE_OR_CLOCK.match(cell)))
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -105,13 +142,13 @@ def _known(cells: Sequence[str]) -> int:
     count = 0
     for cell in filter(None, cells):
         try:
-            count += read_label(cell).name != cell or cell == TIME
+            count += (name := read_label(cell).name) == TIME or name in CHANNELS
         except BadMessage as error:
             count += error.cause == "no_unit"
     return count
 
 
-def _layout(delimiter: str, header: Sequence[str], units: Sequence[str]) -> Layout:
+def _layout(delimiter: str, header: Sequence[str], units: Sequence[str], first_row: Sequence[str]) -> Layout:
     if len(header) > MOST_CHANNELS + 1:
         raise BadMessage("too_many_channels", f"the table has {len(header)} columns; the limit is {MOST_CHANNELS}")
     labels: list[Label | None] = []
@@ -125,4 +162,9 @@ def _layout(delimiter: str, header: Sequence[str], units: Sequence[str]) -> Layo
             problems.append(error)
             label = None
         labels.append(label)
-    return Layout(delimiter, tuple(labels), tuple(header), tuple(problems))
+    remarks = frozenset(
+        index
+        for index, (label, cell) in enumerate(zip(labels, first_row, strict=False))
+        if label and label.name not in CHANNELS and _is_remark(cell)
+    )
+    return Layout(delimiter, tuple(labels), tuple(header), tuple(problems), remarks)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from drivers.chunk import Chunk, Ending
-from drivers.formats.base import MOST_CHANNELS, BadMessage, Senders, Tally, gather
+from drivers.formats.base import MOST_CHANNELS, BadMessage, Hints, Senders, Tally, gather
 from drivers.formats.labels import TIME, read_label
 from drivers.formats.lines import Lines
 from drivers.formats.timestamps import parse_timestamp
@@ -20,8 +20,9 @@ _BOM = b"\xef\xbb\xbf"
 class JsonDecoder:
     """An MQTT payload or a datagram is one object. In a stream each object starts a line."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Tally, hints: Hints) -> None:
         self._tally = tally
+        self._hints = hints
         self._lines = Lines(tally, LARGEST_MESSAGE)
         self._senders = Senders()
         self._open_object = bytearray()
@@ -45,7 +46,7 @@ class JsonDecoder:
         if line.startswith(b"{") or len(self._open_object) > LARGEST_MESSAGE:
             self._close(chunk)
         continues = bool(self._open_object)
-        self._open_object += line
+        self._open_object += b" " + line if continues else line
         # An object laid out over several lines ends at a brace in the first column.
         if line.startswith(b"}") or (not continues and (line.endswith(b"}") or not starts)):
             self._close(chunk)
@@ -94,13 +95,20 @@ class JsonDecoder:
                 if name == TIME:
                     columns[name] = [_timestamp(item, label.factor) for item in items]
                 elif name != key.strip() or not isinstance(content, str | dict | bool):
-                    columns[name] = [_number(item, key) * label.factor for item in items]
+                    columns[name] = [self._number(item, key) * label.factor for item in items]
                 # Anything else is a free key with no number, such as a device's name.
             except BadMessage as error:
                 if name == TIME:
                     raise
                 self._tally.reject(error.cause, error.detail)
         return columns
+
+    def _number(self, item: object, key: str) -> float:
+        if type(item) is float:
+            return self._hints.unless_fill(item, self._tally)
+        if item is None:
+            return math.nan
+        raise BadMessage("bad_number", f"{key} holds {item!r:.60}, which is not a number")
 
 
 def _parse(text: bytes) -> dict[str, object]:
@@ -111,18 +119,10 @@ def _parse(text: bytes) -> dict[str, object]:
     except (ValueError, RecursionError):
         raise BadMessage("bad_json") from None
     if not isinstance(message, dict):
-        raise BadMessage("bad_json")
+        raise BadMessage("bad_json", 'send one object, as in {"time_s": [1, 2], "roll_deg": [0.5, 0.7]}')
     if len(message) > MOST_CHANNELS + 1:
         raise BadMessage("too_many_channels", f"an object with over {MOST_CHANNELS} channels")
     return message
-
-
-def _number(item: object, key: str) -> float:
-    if type(item) is float:
-        return item
-    if item is None:
-        return math.nan
-    raise BadMessage("bad_number", f"{key} holds {item!r:.60}, which is not a number")
 
 
 def _timestamp(item: object, factor: float) -> float:

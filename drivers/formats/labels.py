@@ -22,7 +22,11 @@ _SPELLINGS = {
     signals.METRE: {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048},
     signals.METRE_PER_S: {"m_s": 1.0, "kn": KNOT, "kt": KNOT, "kts": KNOT, "knots": KNOT, "km_h": 1 / 3.6},
     signals.METRE_PER_S2: {"m_s2": 1.0, "m_s_2": 1.0, "m_s_s": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000},
-    signals.SECOND: {"": 1.0, "utc": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
+    signals.SECOND: {
+        "": 1.0, "utc": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3,
+        "milliseconds": 1e-3, "us": 1e-6, "usec": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanoseconds": 1e-9,
+        "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0,
+    },
 }  # fmt: skip
 
 _ALIASES = {
@@ -30,6 +34,7 @@ _ALIASES = {
     **{f"{short}{axis}": f"accel_{axis}" for axis in "xyz" for short in ("a", "acc_", "acc", "accel")},
     **{f"{short}{axis}": f"gyro_{axis}" for axis in "xyz" for short in ("g", "gyr_", "gyro")},
     **dict.fromkeys(("time", "t", "timestamp", "unix", "unix_time", "epoch", "datetime", "date_time", "utc"), TIME),
+    **dict.fromkeys(("epoch_time", "gps_epoch_time"), TIME),
 }
 
 

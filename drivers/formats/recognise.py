@@ -2,12 +2,11 @@
 
 import re
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from drivers.chunk import Chunk, Ending
-from drivers.formats.base import BadMessage, Decoder, Tally
+from drivers.formats.base import BadMessage, Decoder, Hints, Tally
 from drivers.formats.csv_layout import find_layout, text_of
 from drivers.formats.csv_table import LONGEST_LINE, MOST_TITLE_LINES, CsvDecoder
 from drivers.formats.json_objects import LARGEST_MESSAGE, JsonDecoder
@@ -18,31 +17,24 @@ from pipelines.signals import Block
 Format = Literal["nmea", "json", "csv"]
 
 _SENTENCE = re.compile(rb"[$!][A-Z0-9]{4,6},")
-_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*("(?!class")|$)')  # gpsd puts objects with a "class" among its NMEA
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the configuration tells a decoder."""
-
-    columns: Sequence[str] | None = None
-    has_rate: bool = False
+_OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"(?!class")')  # gpsd puts objects with a "class" among its NMEA
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f\x7f]")
 
 
 def make_decoder(name: Format, tally: Tally, hints: Hints) -> Decoder:
     match name:
         case "nmea":
-            return NmeaDecoder(tally, use_sentence_times=not hints.has_rate)
+            return NmeaDecoder(tally, hints)
         case "json":
-            return JsonDecoder(tally)
+            return JsonDecoder(tally, hints)
         case "csv":
-            return CsvDecoder(tally, hints.columns)
+            return CsvDecoder(tally, hints)
 
 
 class Recogniser:
     """Holds lines back until one shows the format, unless `name` gives it, and from then on is that decoder."""
 
-    def __init__(self, tally: Tally, name: Format | None = None, hints: Hints = Hints()) -> None:  # noqa: B008
+    def __init__(self, tally: Tally, name: Format | None, hints: Hints) -> None:
         self.format = name or ("csv" if hints.columns else None)
         self._tally = tally
         self._hints = hints
@@ -65,7 +57,8 @@ class Recogniser:
         return []
 
     def _hold(self, line: bytes) -> None:
-        if not text_of(line).replace("\t", "").isprintable() or len(line) > LONGEST_LINE:
+        if _CONTROL.search(line) or len(line) > LONGEST_LINE:
+            self._held.clear()  # or noise would in time yield a "header" and a "row"
             self._tally.reject("unknown_format" if line.isascii() else "not_ascii", line)
         else:
             if len(self._held) == MOST_TITLE_LINES:
@@ -82,7 +75,7 @@ class Recogniser:
         return self._decoder.feed(replace(chunk, data=b"\n".join([*self._held, *rest, self._lines.pending])))
 
     def _recognise(self, line: bytes) -> Format | None:
-        if _OBJECT.match(line):
+        if _OBJECT.match(line) or (self._held and _OBJECT.match(self._held[-1] + line)):
             return "json"
         if _SENTENCE.search(line) and not line.startswith(b"#"):
             return "nmea"

@@ -14,12 +14,12 @@ Fields = list[str]
 Reading = dict[str, float]
 
 _DEGREE = math.pi / 180
-_NUMBER = re.compile(r" *[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)? *")
+NUMBER = re.compile(r" *[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d\d?)? *")
 _XDR_NAMES = {"PTCH": "pitch", "PITCH": "pitch", "TRIM": "pitch", "ROLL": "roll", "HEEL": "roll"}
 
 
 def _number(field: str) -> float:
-    if not _NUMBER.fullmatch(field):
+    if not NUMBER.fullmatch(field):
         raise BadMessage("bad_number")
     return float(field)
 
@@ -56,7 +56,7 @@ def _vtg(fields: Fields) -> Reading:
     return _read(fields, speed=(4, KNOT) if fields[4] else (6, 1 / 3.6), course=(0, _DEGREE))
 
 
-def _xdr(fields: Fields) -> Reading:
+def _xdr(fields: Fields) -> Reading | None:
     # Groups are found by their content, because some devices put surplus fields ahead of them.
     reading: Reading = {}
     for start in range(len(fields) - 3):
@@ -65,7 +65,7 @@ def _xdr(fields: Fields) -> Reading:
             reading |= _read(fields, **{_XDR_NAMES[name.upper()]: (start + 1, _DEGREE)})
     if abs(reading.get("pitch", 0.0)) > math.pi / 2:  # one compass sends another unit under "D"
         raise BadMessage("out_of_range")
-    return reading
+    return reading or None
 
 
 def _pfec(fields: Fields) -> Reading | None:
@@ -91,7 +91,7 @@ def _vnypr(fields: Fields) -> Reading:
 
 
 def _vnqmr(fields: Fields) -> Reading:
-    x, y, z, w = map(_number, fields[:4])
+    x, y, z, w = (_number(fields[index]) for index in range(4))
     if abs(math.hypot(x, y, z, w) - 1) > 0.01:
         raise BadMessage("out_of_range")
     return {
