@@ -15,7 +15,13 @@ _KEEPALIVE_S = 5  # a broker that lost power is noticed within twice this
 
 
 async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
+    queues: list[asyncio.Queue[aiomqtt.Message]] = []
+
     class CountingQueue(asyncio.Queue[aiomqtt.Message]):
+        def __init__(self, maxsize: int) -> None:
+            super().__init__(maxsize)
+            queues.append(self)
+
         def put_nowait(self, item: aiomqtt.Message) -> None:
             if self.full():
                 tally.reject("queue_full", "messages come faster than they can be decoded")
@@ -39,11 +45,13 @@ async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
         if any(code >= 0x80 if isinstance(code, int) else code.is_failure for code in granted):
             raise ConnectionError(f"the broker refuses the topic {settings.topic}")
         yield Chunk(b"")
-        async for message in client.messages:
-            if message.retain:
-                tally.reject("retained", f"an old message on {message.topic.value}")
-            else:
-                yield Chunk(message.payload, Ending.MESSAGE, sender=message.topic.value)
+        async for first in client.messages:
+            # The iterator takes several turns of the event loop for each message, so alone it falls behind a burst.
+            for message in [first, *(queues[0].get_nowait() for _ in range(queues[0].qsize()))]:
+                if message.retain:
+                    tally.reject("retained", f"an old message on {message.topic.value}")
+                else:
+                    yield Chunk(message.payload, Ending.MESSAGE, sender=message.topic.value)
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext:

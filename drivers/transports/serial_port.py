@@ -14,7 +14,7 @@ _POLL_S = 0.2  # bounds the wait for the thread at shutdown
 
 async def read_serial(settings: SerialSettings) -> Connection:
     loop = asyncio.get_running_loop()
-    bits, parity, stop_bits = settings.framing
+    bits, parity, stop_bits = tuple(settings.framing)
     port = serial.Serial(None, settings.baud, int(bits), parity, int(stop_bits), timeout=_POLL_S, exclusive=True)
     port.port = settings.port
     thread = ThreadPoolExecutor(1, "serial")

@@ -35,6 +35,7 @@ async def read_udp(settings: UdpSettings) -> Connection:
             except TimeoutError:
                 raise TimeoutError(f"no datagram for {_REJOIN_S:g} s") from None
             yield Chunk(data, Ending.DATAGRAM)
+            await asyncio.sleep(0)  # sock_recv does not give way while datagrams are waiting
 
 
 async def read_tcp(settings: TcpSettings) -> Connection:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from drivers.chunk import Chunk, Ending
-from drivers.transports.link import Connection
+from drivers.transports.link import Connection, LostForGood
 
 CHUNK_BYTES = 2**16
 
@@ -55,5 +55,9 @@ class TextFile:
 
 async def read_file(path: Path) -> Connection:
     chunks = TextFile(path).chunks()
-    while chunk := await asyncio.to_thread(next, chunks, None):
-        yield chunk
+    yield await asyncio.to_thread(lambda: next(chunks))  # a file that is not there yet may still come
+    try:
+        while chunk := await asyncio.to_thread(next, chunks, None):
+            yield chunk
+    except OSError as error:
+        raise LostForGood(str(error)) from None

@@ -1,0 +1,53 @@
+import pytest
+
+from drivers.transports import mqtt
+from tests.support.broker import Broker
+from tests.support.waiting import wait_until
+
+
+@pytest.fixture
+def subscribe(listen):
+    return lambda broker, topic="ship", **keys: listen("mqtt", host=broker.host, port=broker.port, topic=topic, **keys)
+
+
+def test_wildcard_and_retained_message(broker, subscribe):
+    broker.publish("ship/fore/imu", b"old", retain=True)
+    listener = subscribe(broker, "ship/+/imu")
+    listener.wait_for_connection()
+    broker.publish("ship/aft/gps", b"other")
+    broker.publish("ship/aft/imu", b"new", retain=True)
+    assert listener.data_up_to(b"new") == b"new"
+    assert (listener.chunks[-1].sender, listener.tally.rejected) == ("ship/aft/imu", {"retained": 1})
+
+
+def test_broker_restart(broker, subscribe):
+    listener = subscribe(broker)
+    listener.wait_for_connection()
+    broker.stop()
+    wait_until(lambda: listener.link.error)
+    broker.start()
+    listener.wait_for_connection(2)
+    broker.publish("ship", b"back")
+    assert listener.data_up_to(b"back") == b"back"
+
+
+def test_burst_longer_than_the_queue_loses_nothing(broker, subscribe, monkeypatch):
+    monkeypatch.setattr(mqtt, "MOST_QUEUED_MESSAGES", 100)
+    listener, payloads = subscribe(broker), [b"%d," % n for n in range(2000)]
+    listener.wait_for_connection()
+    broker.publish_all("ship", payloads)
+    assert listener.data_up_to(payloads[-1]) == b"".join(payloads)
+
+
+@pytest.mark.usefixtures("mosquitto")
+def test_password_and_tls(tmp_path, subscribe, monkeypatch):
+    monkeypatch.setenv("BROKER_PASSWORD", "right")
+    with Broker(tmp_path, password="right", tls=True) as broker:
+        good = subscribe(broker, username=broker.username, password_env="BROKER_PASSWORD", ca_file=broker.ca_file)
+        mistyped = subscribe(broker, username=broker.username, password="wrong", ca_file=broker.ca_file)
+        untrusting = subscribe(broker, username=broker.username, password="right", tls=True)
+        good.wait_for_connection()
+        broker.publish("ship", b"hello")
+        assert good.data_up_to(b"hello") == b"hello"
+        assert "Not authorized" in wait_until(lambda: mistyped.link.error)
+        assert "certificate" in wait_until(lambda: untrusting.link.error)
