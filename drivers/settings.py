@@ -38,7 +38,7 @@ Text = Annotated[str, Field(min_length=1)]
 
 
 class SourceSettings(Settings):
-    transport: str
+    transport: str = Field(description="serial, mqtt, udp, tcp or file")
     format: Format | None = Field(None, description="Recognised from the content when left out")
     columns: list[str] | None = Field(None, description='Names for the columns of a table; "" skips one')
     rate_hz: Positive | None = Field(None, description="Rate of sampling, for readings that carry no time")

@@ -110,10 +110,21 @@ class Reader:
 
     @property
     def unread(self) -> int:
-        return self._cursor.unread if self._cursor else 0
+        if self._cursor:
+            return self._cursor.unread
+        return max((track.ring.written for track in self._candidates()), default=0)
+
+    @property
+    def next_time(self) -> float:
+        """Of the first sample that waits; infinite if none does."""
+        pair = self._cursor.peek() if self._cursor else None
+        return math.inf if pair is None else float(pair[0])
+
+    def _candidates(self) -> list[Track]:
+        return [track for track in self._hub.candidates(self.name) if self._allows(track.provider)]
 
     def read(self, now: float) -> Series:
-        tracks = [track for track in self._hub.candidates(self.name) if self._allows(track.provider)]
+        tracks = self._candidates()
         best = next((track for track in tracks if track.is_fresh(now)), self.track or next(iter(tracks), None))
         if best is None:
             return NO_SAMPLES

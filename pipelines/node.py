@@ -43,6 +43,7 @@ class Node:
         self.error = ""  # the last failure, until there are rows again
         self._hub = hub
         self._last_rows_at = -math.inf
+        self._working_from = math.inf  # time of the first sample in hand
         self._tracks: dict[str, Track] = {}
 
         needs = self.stage.needs
@@ -69,8 +70,9 @@ class Node:
 
     @property
     def lag_s(self) -> float:
-        """Sample time that has arrived and is not yet read."""
-        return max((max(0.0, r.track.latest[0] - r.read_until) for r in self._needed if r.track), default=0.0)
+        """Sample time that has arrived and is not yet worked off."""
+        lead = self._needed[0]
+        return max(0.0, lead.track.latest[0] - min(self._working_from, lead.next_time)) if lead.track else 0.0
 
     def quiet_inputs(self, now: float) -> list[str]:
         return [reader.name for reader in self._needed if reader.track and not reader.track.is_fresh(now)]
@@ -91,11 +93,15 @@ class Node:
         return rows
 
     def _process(self, inputs: dict[str, Series]) -> Rows:
+        lead = next(iter(inputs.values())).time
+        self._working_from = float(lead[0]) if len(lead) else math.inf
         try:
             return self.stage.process(inputs)
         except Exception as error:
             self._restart(f"{type(error).__name__}: {error}", error)
             return self.kind.rows()
+        finally:
+            self._working_from = math.inf
 
     def _restart(self, why: str, error: Exception | None = None) -> None:
         if why != self.error:

@@ -38,6 +38,11 @@ class Ring:
                 return self._items[start:stop].copy(), self.written
             return np.concatenate([self._items[start:], self._items[: stop - self.capacity]]), self.written
 
+    def item(self, position: int) -> Items:
+        """The item at a position that has been written, or the oldest one held."""
+        with self._lock:
+            return np.array(self._items[max(position, self.written - self.capacity) % self.capacity])
+
     def newest(self, count: int) -> Items:
         return self.since(self.written - count)[0][-count:]
 
@@ -53,6 +58,9 @@ class Cursor:
     @property
     def unread(self) -> int:
         return self._ring.written - self._position
+
+    def peek(self) -> Items | None:
+        return self._ring.item(self._position) if self.unread else None
 
     def read(self) -> Items:
         items, end = self._ring.since(self._position)

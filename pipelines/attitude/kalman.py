@@ -1,4 +1,4 @@
-"""In-place steps of a Kalman filter whose transition is nearly the identity and whose measurements are single states."""
+"""In-place steps of a Kalman filter with a transition near the identity and measurements of single states."""
 
 from pipelines.compiled import compiled
 from pipelines.signals import Floats

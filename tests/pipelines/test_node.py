@@ -47,10 +47,10 @@ def test_only_valid_results_become_channels(hub):
     track = hub.resolve("sum.total", 2)
     assert list(track.held().time) == [0, 2]
     assert track.is_fresh(2)
-    send(hub, 3, [0])
-    assert (node.missing, node.unread, node.lag_s) == ([], 1, 1)
-    node.step(3)
-    assert not track.is_fresh(3)
+    send(hub, 3, [0, 0])
+    assert (node.missing, node.unread, node.lag_s) == ([], 2, 1)
+    node.step(4)
+    assert (track.is_fresh(4), node.lag_s) == (False, 0)
 
 
 def test_results_go_stale_with_their_input(hub):

@@ -1,0 +1,126 @@
+"""The routes under /api/v1. They are coroutines, so that they never see a source in mid-update."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query
+
+from pipelines.hub import Track
+from pipelines.node import KEPT_ROWS, Node
+from service import results
+from service.api import views
+from service.api.models import (
+    ChannelState,
+    ColumnInfo,
+    History,
+    Problem,
+    SourceDetail,
+    SourceState,
+    StageDetail,
+    StageRows,
+    StageState,
+    State,
+)
+from service.live.monitor import Monitor
+
+MAY_BE_UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"model": Problem}}
+Start = Annotated[float | None, Query(allow_inf_nan=False, description="The earliest time_s")]
+End = Annotated[float | None, Query(allow_inf_nan=False, description="The latest time_s")]
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> HTTPException:
+    return HTTPException(404, f"there is no {what} {name!r:.120}; there are: {', '.join(known) or 'none yet'}")
+
+
+def find_node(monitor: Monitor, name: str) -> Node:
+    if name not in monitor.graph.nodes:
+        raise unknown("stage", name, monitor.graph.nodes)
+    return monitor.graph.nodes[name]
+
+
+def _span(start: float | None, end: float | None) -> tuple[float, float]:
+    return -math.inf if start is None else start, math.inf if end is None else end
+
+
+def channel_routes(monitor: Monitor) -> APIRouter:
+    router = APIRouter()
+
+    def find_track(name: str) -> Track:
+        if track := monitor.graph.hub.resolve(name, monitor.clock()):
+            return track
+        raise unknown("channel", name, monitor.graph.hub.channels)
+
+    @router.get("/state")
+    async def state() -> State:
+        """Every channel, stage and source, with angles in degrees."""
+        return views.state(monitor)
+
+    @router.get("/channels/{name:path}", responses=MAY_BE_UNKNOWN)
+    async def channel(name: str) -> ChannelState:
+        """One channel: `roll`, or `mru2.roll` for that source's."""
+        return views.channel_state(find_track(name), monitor.clock())
+
+    @router.get("/history", responses=MAY_BE_UNKNOWN)
+    async def history(
+        channel: str,
+        start: Start = None,
+        end: End = None,
+        points: Annotated[int, Query(ge=2, le=20_000, description="At most this many; the peaks are kept")] = 2000,
+    ) -> History:
+        """The samples of a channel that are still in memory."""
+        return views.history(find_track(channel), *_span(start, end), points)
+
+    return router
+
+
+def stage_routes(monitor: Monitor) -> APIRouter:
+    router = APIRouter(prefix="/stages")
+
+    @router.get("")
+    async def stages() -> dict[str, StageState]:
+        """Every stage's status and newest results."""
+        return {name: views.stage_state(monitor, name, monitor.clock()) for name in monitor.graph.nodes}
+
+    @router.get("/{name}", responses=MAY_BE_UNKNOWN)
+    async def stage(name: str) -> StageDetail:
+        """One stage, and what its columns mean."""
+        columns = [
+            ColumnInfo(name=column.label, unit=column.unit.symbol, type=column.type, description=column.description)
+            for column in find_node(monitor, name).kind.columns
+        ]
+        return StageDetail(**dict(views.stage_state(monitor, name, monitor.clock())), columns=columns)
+
+    @router.get("/{name}/rows", responses=MAY_BE_UNKNOWN)
+    async def rows(
+        name: str,
+        start: Start = None,
+        end: End = None,
+        limit: Annotated[int, Query(ge=1, le=KEPT_ROWS, description="At most this many, the newest")] = 1000,
+    ) -> StageRows:
+        """The stage's recent rows, as a replay would write them."""
+        node, (first, last) = find_node(monitor, name), _span(start, end)
+        held = node.history.newest(KEPT_ROWS)
+        wanted = held[(held["time"] >= first) & (held["time"] <= last)][-limit:]
+        return StageRows(rows=results.records(node.kind.columns, wanted))
+
+    return router
+
+
+def source_routes(monitor: Monitor) -> APIRouter:
+    router = APIRouter(prefix="/sources")
+
+    @router.get("")
+    async def sources() -> dict[str, SourceState]:
+        """Every source's health and latest readings."""
+        return {name: views.source_state(monitor, name, monitor.clock()) for name in monitor.feeds}
+
+    @router.get("/{name}", responses=MAY_BE_UNKNOWN)
+    async def source(name: str) -> SourceDetail:
+        """One source, with an example of each kind of message that it rejected."""
+        if name not in monitor.feeds:
+            raise unknown("source", name, monitor.feeds)
+        examples = dict(monitor.feeds[name].source.tally.examples)
+        return SourceDetail(**dict(views.source_state(monitor, name, monitor.clock())), rejected_examples=examples)
+
+    return router

@@ -1,0 +1,110 @@
+"""The monitor's present state, as the API's models."""
+
+from typing import Literal
+
+import numpy as np
+
+from pipelines.hub import Track
+from pipelines.node import Node
+from pipelines.signals import Floats
+from service import results
+from service.api.models import ChannelState, History, SourceState, StageState, State
+from service.live.monitor import Monitor
+
+
+def state(monitor: Monitor) -> State:
+    now, hub = monitor.clock(), monitor.graph.hub
+    return State(
+        time_s=now,
+        channels={name: channel_state(track, now) for name in hub.channels if (track := hub.resolve(name, now))},
+        stages={name: stage_state(monitor, name, now) for name in monitor.graph.nodes},
+        sources={name: source_state(monitor, name, now) for name in monitor.feeds},
+    )
+
+
+def channel_state(track: Track, now: float) -> ChannelState:
+    time, value = track.latest
+    return ChannelState(
+        value=float(f"{value * track.unit.per_si:.9g}"),
+        unit=track.unit.symbol,
+        time_s=round(time, 6),
+        source=track.provider,
+        stale=not track.is_fresh(now),
+    )
+
+
+def stage_state(monitor: Monitor, name: str, now: float) -> StageState:
+    node = monitor.graph.nodes[name]
+    rows = results.records(node.kind.columns, node.latest)
+    status, reason = _status(node, rows, now)
+    return StageState(
+        kind=node.kind.kind,
+        status=status,
+        valid=status == "ok",
+        stale=status not in ("ok", "invalid"),
+        reason=reason,
+        time_s=rows[0]["time_s"] if rows else None,
+        rows=rows,
+        inputs={role: f"{r.track.provider}.{r.track.channel}" for role, r in node.readers.items() if r.track},
+        lag_s=round(node.lag_s, 3),
+        overruns=node.overrun,
+        restarts=node.restarts,
+    )
+
+
+def _status(
+    node: Node, rows: list[dict[str, results.Cell]], now: float
+) -> tuple[Literal["ok", "invalid", "stale", "waiting", "failed"], str]:
+    if node.error:
+        return "failed", node.error
+    if node.missing:
+        return "waiting", f"no source has given {', '.join(node.missing)}"
+    if quiet := node.quiet_inputs(now):
+        return "stale", f"no fresh {', '.join(quiet)}"
+    if not rows:
+        return "waiting", "collecting samples"
+    if now > node.fresh_until:
+        return "stale", "no new result from the latest samples"
+    return ("ok", "") if any(row["valid"] for row in rows) else ("invalid", str(rows[0]["reason"]))
+
+
+def source_state(monitor: Monitor, name: str, now: float) -> SourceState:
+    feed = monitor.feeds[name]
+    source = feed.source
+    return SourceState(
+        transport=source.settings.transport,
+        address=source.settings.address,
+        format=source.decoder.format,
+        connected=feed.link.connected,
+        ended=feed.link.ended,
+        stale=not feed.is_fresh(now),
+        age_s=None if feed.heard_at is None else round(now - feed.heard_at, 3),
+        error=feed.link.error,
+        advice=source.advice,
+        connections=feed.link.connections,
+        bytes=source.bytes_read,
+        readings=source.readings,
+        ignored=source.tally.ignored,
+        rejected=dict(source.tally.rejected),
+        channels={t.channel: channel_state(t, now) for t in monitor.graph.hub.tracks if t.provider == name},
+    )
+
+
+def history(track: Track, start: float, end: float, points: int) -> History:
+    time, value, _ = track.held()
+    kept = np.flatnonzero((time >= start) & (time <= end))
+    if len(kept) > points:
+        kept = kept[_extremes(value[kept], points // 2)]
+    return History(
+        time_s=results.times(time[kept]),
+        value=results.numbers(value[kept] * track.unit.per_si),
+        unit=track.unit.symbol,
+        source=track.provider,
+    )
+
+
+def _extremes(values: Floats, parts: int) -> list[int]:
+    """The places of the least and the greatest value in each part, so that thinning keeps the peaks."""
+    edges = np.linspace(0, len(values), parts + 1).astype(int)
+    spans = zip(edges[:-1], np.split(values, edges[1:-1]), strict=True)
+    return sorted({int(first + pick(span)) for first, span in spans for pick in (np.argmin, np.argmax)})

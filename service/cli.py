@@ -1,0 +1,129 @@
+"""The command line. Each command imports what it needs itself, so that --help answers at once."""
+
+import io
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from service.errors import UserError
+
+app = typer.Typer(
+    help="Monitors the sensors of a ship or a structure.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ConfigFile = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The configuration, in TOML.")]
+Listen = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Serve here, and not at the usual address.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"keelwatch {version('keelwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.INFO)
+
+
+@app.command()
+def run(config: ConfigFile, listen: Listen = None) -> None:
+    """Run the service until Ctrl-C or SIGTERM."""
+    from service.api.app import create_app
+    from service.config import load_config
+    from service.live.monitor import Monitor
+    from service.live.server import serve
+
+    settings = load_config(config)
+    monitor = Monitor(settings)
+    serve(create_app(monitor), monitor, listen or settings.service.listen)
+
+
+@app.command()
+def demo(
+    listen: Listen = None,
+    fault: Annotated[
+        str | None,
+        typer.Option(metavar="SENSOR", help="Give an offset to heave, pitch, roll, bow_accel, bow_gap or wave."),
+    ] = None,
+    gm: Annotated[float | None, typer.Option(metavar="METRES", help="Let the ship's GM change to this.")] = None,
+) -> None:
+    """Run the service on a simulated ship."""
+    from service.demo import run_demo
+
+    run_demo(listen, fault, gm)
+
+
+@app.command()
+def replay(
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Gets a CSV file for each stage.")],
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="NMEA logs, JSON or CSV.")] = None,
+    config: Annotated[
+        Path | None, typer.Option("--config", "-c", metavar="FILE", help="Replay this configuration's file sources.")
+    ] = None,
+    decoded: Annotated[bool, typer.Option("--decoded", help="Also write every reading to DIR/sources.")] = False,
+) -> None:
+    """Run recorded files through the stages at full speed."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from service.config import config_for_files, load_config
+    from service.replay.engine import Replay
+    from service.replay.summary import failures, summary
+
+    if bool(files) == bool(config):
+        raise UserError("name either the files to replay, or a configuration with --config")
+    replayed = Replay(load_config(config) if config else config_for_files(files or []))
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Replaying", total=1)
+        replayed.run(out, decoded, lambda share: bar.update(task, completed=share))
+    print(*summary(replayed), sep="\n", flush=True)
+    if problems := list(failures(replayed)):
+        raise UserError("\n".join(problems))
+    print(f"Results are in {out}")
+
+
+@app.command()
+def check(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The configuration, in TOML.")] = None,
+    config: Annotated[Path | None, typer.Option("--config", "-c", metavar="FILE", help="The same as FILE.")] = None,
+) -> None:
+    """Validate a configuration, without opening any port."""
+    from service.config import load_config
+
+    path = file or config
+    if path is None:
+        raise UserError("name the configuration to check")
+    settings = load_config(path)
+    settings.require_files()
+    for name, source in settings.sources.items():
+        print(f"Source {name}: {source.transport}, {source.address}")
+    for name, node in settings.graph().nodes.items():
+        print(f"Stage {name}: {node.kind.kind}, needs {', '.join(node.missing)}")
+    if not settings.stages:
+        print("Stages: those that the channels allow")
+    print(f"{path} is valid")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot show every sensor's name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="keelwatch")
+    except UserError as error:
+        print(*(f"error: {line}" for line in str(error).splitlines()), sep="\n", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,174 @@
+"""Reads the configuration file."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import Field, ValidationError, field_validator
+
+from drivers.settings import SOURCE_SETTINGS, ConfigPath, FileSettings, SourceSettings
+from drivers.transports.text_file import wide_encoding
+from pipelines.graph import Graph
+from pipelines.hub import DEFAULT_CAPACITY
+from pipelines.kinds import KINDS
+from pipelines.signals import Settings
+from pipelines.stage import SetupError, Site, StageSettings, Vessel
+from service.config_errors import choose_among, explain, explain_syntax
+from service.errors import UserError
+
+LARGEST_FILE = 2**20
+_NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")  # names become files, routes and labels
+_TABLES = ("service", "vessel", "sources", "stages")
+
+M = TypeVar("M", bound=Settings)
+
+
+def split_address(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    if not (host and port.isascii() and port.isdigit() and int(port) < 2**16):
+        raise ValueError('give an address and a port, such as "127.0.0.1:8470"')
+    return host.strip("[]"), int(port)
+
+
+class ServiceSettings(Settings):
+    listen: str = Field("127.0.0.1:8470", description="Address and port of the API")
+    data_dir: ConfigPath = Field(Path("data"), validate_default=True, description="For what outlasts a restart")
+    buffer_samples: int = Field(DEFAULT_CAPACITY, ge=2**10, le=2**24, description="Held in memory for each channel")
+
+    @field_validator("listen")
+    @classmethod
+    def _is_an_address(cls, listen: str) -> str:
+        split_address(listen)
+        return listen
+
+
+@dataclass(frozen=True)
+class Config:
+    sources: Mapping[str, SourceSettings]
+    stages: Mapping[str, StageSettings] = field(default_factory=dict)  # none: those that the channels allow
+    vessel: Vessel = field(default_factory=Vessel)
+    service: ServiceSettings = field(default_factory=ServiceSettings)
+
+    def graph(self) -> Graph:
+        site = Site(self.vessel, {name: source.sensor for name, source in self.sources.items()})
+        try:
+            return Graph(site, self.stages, self.service.buffer_samples)
+        except SetupError as error:
+            raise UserError(str(error)) from None
+
+    def require_files(self) -> None:
+        for name, source in self.sources.items():
+            if isinstance(source, FileSettings) and not source.path.is_file():
+                raise UserError(
+                    f"sources.{name}.path: there is no file {source.path}; paths are relative to the configuration"
+                )
+
+
+def load_config(path: Path) -> Config:
+    text = _read_text(path)
+    try:
+        return parse_config(tomllib.loads(text), path.parent)
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(f"{path}: {explain_syntax(error, text)}") from None
+    except RecursionError:
+        raise UserError(f"{path}: its brackets are nested too deeply for a configuration") from None
+    except UserError as error:
+        raise UserError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
+
+
+def config_for_files(paths: Sequence[Path]) -> Config:
+    """A source for each file, named after it."""
+    sources: dict[str, SourceSettings] = {}
+    for path in paths:
+        if not path.is_file():
+            raise UserError(
+                f"{path} is a folder; name the files in it" if path.is_dir() else f"there is no file {path}"
+            )
+        stem = re.sub(r"[^A-Za-z0-9_-]+", "_", Path(path.name.removesuffix(".gz")).stem)[:60]
+        names = (f"{stem}_{count}" if count > 1 else stem for count in range(1, len(paths) + 1))
+        name = next(name for name in names if name.lower() not in map(str.lower, sources))
+        sources[name] = FileSettings(transport="file", path=path)
+    return Config(sources)
+
+
+def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
+    """Reports every mistake at once."""
+    reader = _TableReader(folder)
+    reader.problems += [f"{key}: no such table; {choose_among(key, _TABLES)}" for key in tables if key not in _TABLES]
+    service = reader.read("service", ServiceSettings, tables.get("service", {}))
+    vessel = reader.read("vessel", Vessel, tables.get("vessel", {}))
+    sources = reader.read_named("sources", "transport", SOURCE_SETTINGS, tables.get("sources", {}))
+    stage_models = {kind: stage.settings_model for kind, stage in KINDS.items()}
+    stages = reader.read_named("stages", "kind", stage_models, tables.get("stages", {}))
+    if not tables.get("sources"):
+        reader.problems.append(
+            'sources: there is none; add a table such as [sources.compass] with transport = "serial"'
+        )
+    reader.problems += _repeated_names([*(("sources", name) for name in sources), *(("stages", n) for n in stages)])
+    if reader.problems or service is None or vessel is None:
+        raise UserError("\n".join(reader.problems))
+    config = Config(sources, stages, vessel, service)
+    config.graph()  # the stages check their settings against each other
+    return config
+
+
+class _TableReader:
+    def __init__(self, folder: Path) -> None:
+        self.problems: list[str] = []
+        self._folder = folder
+
+    def read(self, key: str, model: type[M], table: object) -> M | None:
+        if not isinstance(table, dict):
+            self.problems.append(f"{key}: must be a table, headed [{key}]")
+            return None
+        try:
+            return model.model_validate(table, context={"folder": self._folder})
+        except ValidationError as error:
+            self.problems += explain(error, key, model)
+            return None
+
+    def read_named(self, group: str, selector: str, models: Mapping[str, type[M]], tables: object) -> dict[str, M]:
+        """Tables such as [sources.compass], in which the key `selector` chooses the model."""
+        if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
+            self.problems.append(f"{group}: give each one a table with a name of your choice, headed [{group}.NAME]")
+            return {}
+        found = {}
+        for name, table in tables.items():
+            key, chosen = f"{group}.{name}", table.get(selector)
+            if not _NAME.fullmatch(name):
+                self.problems.append(f"{group}.{name!r:.80}: a name has up to 64 ASCII letters, digits, - and _")
+            elif not isinstance(chosen, str) or chosen not in models:
+                fault = "is missing" if chosen is None else f"{chosen!r:.60} is unknown"
+                self.problems.append(f"{key}.{selector}: {fault}; {choose_among(str(chosen or ''), models)}")
+            elif settings := self.read(key, models[chosen], table):
+                found[name] = settings
+        return found
+
+
+def _repeated_names(names: Iterable[tuple[str, str]]) -> list[str]:
+    """Case does not tell names apart, because it does not tell Windows' files apart."""
+    first: dict[str, str] = {}
+    return [
+        f"{group}.{name}: {other} has this name too; rename one of them"
+        for group, name in names
+        if (other := first.setdefault(name.lower(), f"{group}.{name}")) != f"{group}.{name}"
+    ]
+
+
+def _read_text(path: Path) -> str:
+    """In whichever encoding Notepad saved it."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > LARGEST_FILE:
+        raise UserError(f"{path} is over {LARGEST_FILE} bytes, too large for a configuration")
+    try:
+        text = data.decode(wide_encoding(data) or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return re.sub(r"\r\n?", "\n", text)

@@ -1,0 +1,129 @@
+"""The whole service on a simulated ship, whose bytes pass through the real formats."""
+
+import asyncio
+import logging
+import math
+from functools import partial
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from drivers.chunk import Chunk
+from drivers.clock import HostClock
+from drivers.settings import SourceSettings
+from drivers.simulator.voyage import BOW_POSITION_M, FAULTS, SOURCES, VESSEL, Voyage
+from drivers.transports.link import Connection
+from pipelines.kinds import KINDS
+from pipelines.stage import Vessel
+from service.api.app import create_app
+from service.config import Config
+from service.errors import UserError
+from service.live.monitor import Monitor
+from service.live.server import serve
+
+log = logging.getLogger(__name__)
+
+HISTORY_S = 900.0
+_SHORTER_HISTORY_S = {"imu": 420.0, "hull": 120.0}  # of the fast sensors, which would slow the start
+_LONGEST_STRIDE_S = 10.0  # of simulated time between turns of the event loop
+_TICK_S = 0.1
+
+_STAGES: dict[str, dict[str, object]] = {
+    "attitude": {},
+    "faults": {"bow_position_m": BOW_POSITION_M},
+    "stability": {},
+    "modes": {"channel": "hull_vibration"},
+}
+
+
+class Conditions(BaseModel):
+    """What is wrong with the simulated ship. A change leaves the keys that it does not name as they are."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    fault: str | None = Field(None, description=f"The sensor with an offset: {', '.join(FAULTS)}; null for none")
+    gm_m: float | None = Field(None, ge=0.1, le=5, description="The ship's true GM")
+
+    @field_validator("fault")
+    @classmethod
+    def _is_a_sensor(cls, fault: str | None) -> str | None:
+        if fault is not None and fault not in FAULTS:
+            raise ValueError(f"use one of {', '.join(FAULTS)}")
+        return fault
+
+
+class Demo:
+    def __init__(self, at_start: Conditions) -> None:
+        clock = HostClock()
+        self._at_start = at_start
+        self._reached = clock() - HISTORY_S
+        self._voyage = Voyage(self._reached)
+        self._wires = {name: asyncio.Queue[bytes](maxsize=1) for name in SOURCES}
+        config = Config(
+            {name: SourceSettings.model_validate({"transport": "simulator", **keys}) for name, keys in SOURCES.items()},
+            {kind: KINDS[kind].settings_model.model_validate({"kind": kind, **keys}) for kind, keys in _STAGES.items()},
+            Vessel.model_validate(VESSEL),
+        )
+        self.listen = config.service.listen
+        self.monitor = Monitor(config, {name: partial(self._connect, name) for name in SOURCES}, clock)
+        self.monitor.preparing = "computing the history"
+
+    async def sail(self) -> None:
+        await self._catch_up()
+        self.change(self._at_start)
+        while True:
+            await asyncio.sleep(_TICK_S)
+            if self.monitor.preparing:
+                self._note_readiness()
+            await self._catch_up()
+
+    def change(self, conditions: Conditions) -> Conditions:
+        if "fault" in conditions.model_fields_set:
+            self._voyage.fault = conditions.fault
+        if conditions.gm_m:
+            self._voyage.gm_m = conditions.gm_m
+        return Conditions(fault=self._voyage.fault, gm_m=self._voyage.gm_m)
+
+    def routes(self) -> APIRouter:
+        router = APIRouter(prefix="/api/v1/demo", tags=["demo"])
+
+        @router.get("")
+        async def conditions() -> Conditions:
+            """The simulated ship's true GM and faulty sensor."""
+            return self.change(Conditions())
+
+        @router.post("")
+        async def change_conditions(conditions: Conditions) -> Conditions:
+            """Injects or removes a sensor fault, or changes the GM."""
+            return self.change(conditions)
+
+        return router
+
+    def _note_readiness(self) -> None:
+        if all(len(node.latest) and node.lag_s < 1 for node in self.monitor.graph.nodes.values()):
+            self.monitor.preparing = ""
+            log.info("the history is computed, and every stage has a result")
+
+    async def _catch_up(self) -> None:
+        while (behind_s := self.monitor.clock() - self._reached) >= _TICK_S / 2:
+            self._reached += min(behind_s, _LONGEST_STRIDE_S)
+            for name, data in self._voyage.advance(self._reached).items():
+                is_first = not self.monitor.feeds[name].source.bytes_read  # and so holds the header
+                if is_first or behind_s <= _SHORTER_HISTORY_S.get(name, math.inf):
+                    await self._wires[name].put(data)
+
+    async def _connect(self, name: str) -> Connection:
+        while True:
+            yield Chunk(await self._wires[name].get())
+
+
+def run_demo(listen: str | None, fault: str | None, gm_m: float | None) -> None:
+    try:
+        demo = Demo(Conditions.model_validate({"gm_m": gm_m} | ({"fault": fault} if fault else {})))
+    except ValidationError as error:
+        detail = error.errors()[0]
+        option = str(detail["loc"][0]).removesuffix("_m")
+        raise UserError(f"--{option}: {detail['msg'].removeprefix('Value error, ')}") from None
+    app = create_app(demo.monitor)
+    app.include_router(demo.routes())
+    serve(app, demo.monitor, listen or demo.listen, demo.sail)

@@ -1,0 +1,1 @@
+"""The running service: sources on the event loop, and stages on threads."""

@@ -1,0 +1,77 @@
+"""One live source: from its connection into the ring buffers."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from drivers.chunk import Chunk
+from drivers.settings import FileSettings, SourceSettings
+from drivers.source import Source
+from drivers.transports.connect import connect
+from drivers.transports.link import Connection, Link
+from pipelines.graph import Graph
+from pipelines.signals import Block
+
+Clock = Callable[[], float]
+Connector = Callable[[], Connection]
+
+_PACE_S = 0.02
+
+
+class Feed:
+    """A reading is fresh by the host's clock from when it arrives, whatever time it carries."""
+
+    def __init__(
+        self, name: str, settings: SourceSettings, graph: Graph, clock: Clock, connector: Connector | None = None
+    ) -> None:
+        self.source = Source(name, settings)
+        self.link = Link(name, connector or (lambda: connect(settings, self.source.tally)))
+        self.heard_at: float | None = None  # arrival of the latest reading
+        self._graph = graph
+        self._clock = clock
+        self._file_offset: float | None = None  # the host's time minus the file's
+
+    async def run(self) -> None:
+        await self.link.run(self._deliver)
+        for block in self.source.finish():
+            self._publish(block)
+
+    def is_fresh(self, now: float) -> bool:
+        return self.heard_at is not None and now <= self.heard_at + self.source.settings.stale_after_s
+
+    async def _deliver(self, chunk: Chunk) -> None:
+        settings = self.source.settings
+        if isinstance(settings, FileSettings):
+            for block in self.source.take(chunk):
+                await (self._play(block) if settings.realtime else self._pour(block))
+        else:
+            for block in self.source.take(replace(chunk, arrival=self._clock())):
+                self._publish(block)
+        await asyncio.sleep(0)  # a transport with a backlog never waits, and would starve the API
+
+    async def _play(self, block: Block) -> None:
+        if self._file_offset is None:
+            self._file_offset = self._clock() - float(block.time[0])
+        while len(block):
+            due = int(np.searchsorted(np.maximum.accumulate(block.time), self._clock() - self._file_offset, "right"))
+            if due:
+                self._publish(block[:due])
+                block = block[due:]
+            else:
+                await asyncio.sleep(_PACE_S)
+
+    async def _pour(self, block: Block) -> None:
+        """A file can wait for the stages, so nothing of it is overrun."""
+        portion = self._graph.hub.capacity // 4
+        for start in range(0, len(block), portion):
+            while any(node.unread > portion for node in self._graph.nodes.values()):  # noqa: ASYNC110
+                await asyncio.sleep(_PACE_S)
+            self._publish(block[start : start + portion])
+            await asyncio.sleep(0)
+
+    def _publish(self, block: Block) -> None:
+        self.heard_at = self._clock()
+        self._graph.publish(self.source.name, block, self.heard_at + self.source.settings.stale_after_s)
+        self._graph.grow()

@@ -1,0 +1,70 @@
+"""Everything that runs, apart from the web server."""
+
+import asyncio
+import logging
+import sys
+import threading
+import time
+from collections.abc import Mapping
+
+from threadpoolctl import threadpool_limits
+
+from drivers.clock import HostClock
+from service.config import Config
+from service.live.feed import Clock, Connector, Feed
+from service.live.worker import Worker
+
+log = logging.getLogger(__name__)
+
+_TEND_S = 0.1
+_SWITCH_S = 0.001  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
+_PATIENCE_AT_STOP_S = 2.0
+
+
+class Monitor:
+    """`connectors` stand in for the transports of the sources that they name."""
+
+    def __init__(
+        self, config: Config, connectors: Mapping[str, Connector] | None = None, clock: Clock | None = None
+    ) -> None:
+        self.clock = clock or HostClock()
+        self.graph = config.graph()
+        self.feeds = {
+            name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name))
+            for name, settings in config.sources.items()
+        }
+        self.workers: dict[str, Worker] = {}
+        self.stopping = threading.Event()
+        self.preparing = ""  # what it must finish before it is ready
+
+    @property
+    def dead_workers(self) -> list[str]:
+        return [name for name, worker in self.workers.items() if not worker.is_alive()]
+
+    async def run(self) -> None:
+        """Runs until it is cancelled."""
+        threadpool_limits(1)  # the stages are threads already, and BLAS's own would only spin
+        sys.setswitchinterval(_SWITCH_S)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                for name, feed in self.feeds.items():
+                    tasks.create_task(feed.run(), name=f"source {name}")
+                while True:
+                    self._start_workers()
+                    await asyncio.sleep(_TEND_S)
+        finally:
+            self._stop_workers()
+
+    def _start_workers(self) -> None:
+        self.graph.grow()
+        for name, node in self.graph.nodes.items():
+            if name not in self.workers:
+                log.info("stage %s starts", name)
+                self.workers[name] = Worker(node, self.clock, self.stopping)
+                self.workers[name].start()
+
+    def _stop_workers(self) -> None:
+        self.stopping.set()
+        deadline = time.monotonic() + _PATIENCE_AT_STOP_S
+        for worker in self.workers.values():
+            worker.join(max(0.0, deadline - time.monotonic()))

@@ -1,0 +1,67 @@
+"""Serves the API beside the monitor, until a signal stops both."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+from collections.abc import Callable, Coroutine, Iterator
+
+import uvicorn
+from fastapi import FastAPI
+
+from service.config import split_address
+from service.errors import UserError
+from service.live.monitor import Monitor
+
+log = logging.getLogger(__name__)
+
+Job = Callable[[], Coroutine[None, None, None]]
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """uvicorn would raise the signal again after its own shutdown, and end the process before ours."""
+        yield
+
+
+def serve(app: FastAPI, monitor: Monitor, listen: str, *jobs: Job) -> None:
+    # aiomqtt cannot run on Windows' default loop.
+    with _listener(listen) as listener, asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(_serve(app, monitor, listener, jobs))
+    log.info("stopped")
+
+
+async def _serve(app: FastAPI, monitor: Monitor, listener: socket.socket, jobs: tuple[Job, ...]) -> None:
+    server = _Server(
+        uvicorn.Config(
+            app, log_config=None, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=2
+        )
+    )
+
+    def stop(*_: object) -> None:
+        monitor.stopping.set()  # ends the streams, which the server waits for
+        server.should_exit = True
+
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), stop)
+    host, port = listener.getsockname()[:2]
+    log.info("serving on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(job()) for job in (monitor.run, *jobs)]
+        await server.serve([listener])
+        for task in tasks:
+            task.cancel()
+
+
+def _listener(listen: str) -> socket.socket:
+    try:
+        host, port = split_address(listen)
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except ValueError as error:
+        raise UserError(f"--listen: {error}") from None
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (")[0]
+        raise UserError(f"cannot listen on {listen}: {cause}; set service.listen or --listen to another") from None

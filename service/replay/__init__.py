@@ -1,0 +1,1 @@
+"""Recorded files through the same sources and stages as live data, at full speed."""

@@ -1,0 +1,84 @@
+"""Merges the recordings in time order and steps the stages."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from drivers.settings import FileSettings
+from pipelines.node import Node
+from pipelines.stage import Rows
+from service.config import Config
+from service.errors import UserError
+from service.replay.recording import Recording
+from service.replay.tables import Output
+
+_STEP_S = 5.0  # of sample time; a change of source is noticed at these steps
+
+
+@dataclass
+class RowCount:
+    rows: int = 0
+    valid: int = 0
+    alarmed: int = 0
+    last_valid: Rows | None = None
+    failure: str = ""
+
+
+class Replay:
+    def __init__(self, config: Config) -> None:
+        config.require_files()
+        files = {name: source for name, source in config.sources.items() if isinstance(source, FileSettings)}
+        if not files:
+            raise UserError('there is nothing to replay: no source has transport = "file"')
+        self.left_out = [name for name in config.sources if name not in files]
+        self.recordings = {name: Recording(name, settings) for name, settings in files.items()}
+        self.graph = config.graph()
+        self.counts: dict[str, RowCount] = defaultdict(RowCount)
+
+    def run(self, folder: Path, decoded: bool = False, progress: Callable[[float], None] = lambda share: None) -> None:
+        files = [recording.file for recording in self.recordings.values()]
+        size = max(1, sum(file.path.stat().st_size for file in files))
+        try:
+            with Output(folder, (file.path for file in files)) as output, threadpool_limits(1):
+                for node in self.graph.nodes.values():
+                    output.write_rows(node.name, node.kind.columns, node.kind.rows())
+                while (start := min(recording.next_time for recording in self.recordings.values())) < math.inf:
+                    self._step((math.floor(start / _STEP_S) + 1) * _STEP_S, output, decoded)
+                    progress(sum(file.position for file in files) / size)
+        except OSError as error:
+            raise UserError(f"cannot write {error.filename or folder}: {error.strerror}") from None
+
+    def _step(self, until: float, output: Output, decoded: bool) -> None:
+        now = -math.inf
+        for name, recording in self.recordings.items():
+            for block in recording.take(until, self.graph.hub.capacity // 4):
+                self.graph.publish(name, block, recording.last_time + recording.source.settings.stale_after_s)
+                now = max(now, recording.last_time)
+                if decoded:
+                    output.write_readings(name, block)
+        self._run_stages(now, output)
+        while self.graph.grow():  # a new stage's results may allow another
+            self._run_stages(now, output)
+
+    def _run_stages(self, now: float, output: Output) -> None:
+        for node in self.graph.nodes.values():
+            rows = node.step(now)
+            output.write_rows(node.name, node.kind.columns, rows)
+            self._count(node, rows)
+
+    def _count(self, node: Node, rows: Rows) -> None:
+        count = self.counts[node.name]
+        count.failure = node.error or count.failure
+        if not len(rows):
+            return
+        valid = rows[rows["valid"] == 1]
+        count.rows += len(rows)
+        count.valid += len(valid)
+        if len(valid):
+            count.last_valid = valid[valid["time"] == valid["time"][-1]]
+        if "alarm" in (rows.dtype.names or ()):
+            count.alarmed += int((rows["alarm"] == 1).sum())

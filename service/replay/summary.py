@@ -1,0 +1,84 @@
+"""What a replay read and found, for the terminal."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from pipelines.node import Node
+from service import results
+from service.replay.engine import Replay, RowCount
+from service.replay.recording import Recording
+
+_MOST_ROWS_SHOWN = 12
+_EARLIEST_DATE = 315532800  # 1980; smaller times count from a record's start
+
+
+def summary(replay: Replay) -> Iterator[str]:
+    for name, recording in replay.recordings.items():
+        channels = [track.channel for track in replay.graph.hub.tracks if track.provider == name]
+        yield from _source_lines(name, recording, channels)
+    for name in replay.left_out:
+        yield f"Source {name} is not a file, and was left out"
+    read = [recording for recording in replay.recordings.values() if recording.source.readings]
+    if read and max(r.first_time for r in read) > min(r.last_time for r in read):
+        yield "Not all the files overlap in time, so no stage had them all at once"
+    for name, node in replay.graph.nodes.items():
+        yield from _stage_lines(node, replay.counts[name])
+    if read and not replay.graph.nodes:
+        yield "No stage can use these channels; --decoded writes them as they were read"
+
+
+def failures(replay: Replay) -> Iterator[str]:
+    """What keeps the results from being those that were asked for."""
+    for recording in replay.recordings.values():
+        source, path = recording.source, recording.file.path
+        if recording.error:
+            yield f"{path} could not be read to its end: {recording.error}"
+        elif not source.readings:
+            causes = [f"{cause}: {source.tally.examples[cause]}" for cause, _ in source.tally.rejected.most_common(1)]
+            nothing = "it has no message that holds a channel" if source.bytes_read else "it is empty"
+            yield f"{path} gave no readings: {source.advice or next(iter(causes), nothing)}"
+    for name, node in replay.graph.nodes.items():
+        if node.missing:
+            known = ", ".join(replay.graph.hub.channels) or "none"
+            yield f"stages.{name} needs {', '.join(node.missing)}; the channels found are: {known}"
+        if node.restarts:
+            yield f"stages.{name} had to start again {node.restarts} times: {replay.counts[name].failure}"
+
+
+def _source_lines(name: str, recording: Recording, channels: list[str]) -> Iterator[str]:
+    source = recording.source
+    yield f"Source {name} ({source.decoder.format or 'unknown format'}): {source.readings:,} readings"
+    if source.readings:
+        length = timedelta(seconds=round(recording.last_time - recording.first_time))
+        yield f"  {length} from {_moment(recording.first_time)}"
+        yield f"  channels: {', '.join(channels)}"
+        if source.advice:
+            yield f"  note: {source.advice}"
+    for cause, count in source.tally.rejected.most_common():
+        yield f"  rejected {count:,} as {cause}, such as: {source.tally.examples[cause]}"
+    if source.tally.ignored:
+        yield f"  {source.tally.ignored:,} messages hold no channel"
+    if source.timeline.clock_steps:
+        yield f"  its clock stepped back {source.timeline.clock_steps} times; later times are shifted to run on"
+
+
+def _stage_lines(node: Node, count: RowCount) -> Iterator[str]:
+    alarms = f", {count.alarmed:,} with an alarm" if count.alarmed else ""
+    yield f"Stage {node.name}: {count.rows:,} rows, {count.valid:,} valid{alarms}"
+    if count.last_valid is not None:
+        yield f"  last valid at {_moment(count.last_valid['time'][0])}:"
+        for row in results.records(node.kind.columns, count.last_valid[:_MOST_ROWS_SHOWN]):
+            shown = {label: cell for label, cell in row.items() if label not in ("time_s", "valid")}
+            yield "    " + ", ".join(
+                f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in shown.items() if v not in (None, "")
+            )
+    if len(node.latest) and not node.latest["valid"].any():
+        yield f"  not valid at the end: {node.latest['reason'][0]}"
+    elif not count.rows and not node.missing:
+        yield "  the record is too short for a result, or its channels do not overlap in time"
+
+
+def _moment(time: float) -> str:
+    if time < _EARLIEST_DATE:
+        return f"{time:.1f} s"
+    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M:%S} UTC"

@@ -1,0 +1,97 @@
+"""The CSV files that a replay writes."""
+
+import csv
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import numpy as np
+
+from pipelines.signals import Block, quantity_of
+from pipelines.stage import Column, Rows
+from service import results
+from service.errors import UserError
+from service.results import Cell
+
+
+def as_text(cell: Cell) -> Cell:
+    """Keeps a spreadsheet from taking a sensor's name for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+class Table:
+    def __init__(self, path: Path, header: Iterable[str]) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("w", encoding="utf-8", newline="")
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        self._writer.writerow(map(as_text, header))
+
+    def write(self, columns: list[list[Cell]]) -> None:
+        if columns[0]:
+            guarded = [list(map(as_text, cells)) if isinstance(cells[0], str) else cells for cells in columns]
+            self._writer.writerows(zip(*guarded, strict=True))
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class DecodedTable:
+    """A source's readings. Its columns are known only at the end, so the blocks wait in a temporary file."""
+
+    def __init__(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._path = path
+        self._spool = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
+        self._names: dict[str, None] = {}
+        self._count = 0
+
+    def write(self, block: Block) -> None:
+        pickle.dump(block, self._spool)
+        self._count += 1
+        read = np.isfinite(block.values).sum(axis=0)
+        self._names |= dict.fromkeys(name for name, found in zip(block.names, read, strict=True) if found)
+
+    def close(self) -> None:
+        units = {name: quantity_of(name).unit for name in self._names}
+        header = ["time_s", *(unit.label(name) for name, unit in units.items())]
+        with self._spool, closing(Table(self._path, header)) as table:
+            for block in self._spooled():
+                found, absent = dict(zip(block.names, block.values.T, strict=True)), np.full(len(block), np.nan)
+                values = (results.numbers(found.get(name, absent) * unit.per_si) for name, unit in units.items())
+                table.write([results.times(block.time), *values])
+
+    def _spooled(self) -> Iterator[Block]:
+        self._spool.seek(0)
+        return (pickle.load(self._spool) for _ in range(self._count))
+
+
+class Output(ExitStack):
+    """The folder of results. It never writes over an input."""
+
+    def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
+        super().__init__()
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+        self._inputs = list(inputs)
+        self._stages: dict[str, Table] = {}
+        self._sources: dict[str, DecodedTable] = {}
+
+    def write_rows(self, stage: str, columns: tuple[Column, ...], rows: Rows) -> None:
+        if stage not in self._stages:
+            table = Table(self._free_path(f"{stage}.csv"), results.labels(columns))
+            self._stages[stage] = self.enter_context(closing(table))
+        if len(rows):
+            self._stages[stage].write(results.cells(columns, rows))
+
+    def write_readings(self, source: str, block: Block) -> None:
+        if source not in self._sources:
+            self._sources[source] = self.enter_context(closing(DecodedTable(self._free_path(f"sources/{source}.csv"))))
+        self._sources[source].write(block)
+
+    def _free_path(self, name: str) -> Path:
+        path = self._folder / name
+        if path.exists() and any(map(path.samefile, self._inputs)):
+            raise UserError(f"{path} is an input and would be overwritten; choose another --out")
+        return path

@@ -1,0 +1,43 @@
+"""A stage's rows as users see them: named with their units, in degrees, and with None for the unknown."""
+
+import numpy as np
+
+from pipelines.signals import Floats
+from pipelines.stage import Column, Rows
+
+Cell = int | float | str | None
+
+
+def labels(columns: tuple[Column, ...]) -> list[str]:
+    return ["time_s", *(column.label for column in columns)]
+
+
+def cells(columns: tuple[Column, ...], rows: Rows) -> list[list[Cell]]:
+    """One list for each of the labels."""
+    return [times(rows["time"]), *(_column_cells(column, rows[column.name]) for column in columns)]
+
+
+def records(columns: tuple[Column, ...], rows: Rows) -> list[dict[str, Cell]]:
+    names = labels(columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*cells(columns, rows), strict=True)]
+
+
+def times(time: Floats) -> list[Cell]:
+    return list(np.round(time, 6).tolist())
+
+
+def numbers(values: Floats) -> list[Cell]:
+    """To nine digits, so that 1.5° is not shown as 1.5000000000000002 after its trip through radians."""
+    finite = np.isfinite(values)
+    values = np.where(finite, values, 0.0)
+    scale = 10.0 ** np.clip(8 - np.floor(np.log10(np.maximum(np.abs(values), 1e-300))), 0, 22)
+    rounded = np.where(scale < 1e22, np.round(values * scale) / scale, values) + 0.0  # the sum turns -0.0 into 0.0
+    return list(np.where(finite, rounded.astype(object), np.array(None)).tolist())
+
+
+def _column_cells(column: Column, values: Rows) -> list[Cell]:
+    if column.type == "text":
+        return list(values.tolist())
+    if column.type == "number":
+        return numbers(values * column.unit.per_si)
+    return [int(value) if value == value else None for value in values.tolist()]
