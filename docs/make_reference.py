@@ -52,7 +52,8 @@ def _lines() -> Iterator[str]:
         yield from (f'### `kind = "{kind}"`\n', *_keys(stage.settings_model, StageSettings))
         yield from ("| Column | Channel | Meaning |", "| --- | --- | --- |")
         for column in stage.columns:
-            yield f"| `{column.label}` | {f'`{column.name}`' if column.channel else ''} | {column.description} |"
+            channel = f"`{'' if column.plain else 'NAME.'}{column.name}`" if column.channel else ""
+            yield f"| `{column.label}` | {channel} | {column.description} |"
         yield ""
 
 

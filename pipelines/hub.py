@@ -51,8 +51,10 @@ class Hub:
         self._tracks: dict[tuple[str, str], Track] = {}
         self._by_channel: dict[str, tuple[Track, ...]] = {}
 
-    def publish(self, provider: str, channel: str, unit: Unit, time: Floats, value: Floats) -> Track | None:
-        """Stores the finite values and returns their track; None if there are none."""
+    def publish(
+        self, provider: str, channel: str, unit: Unit, time: Floats, value: Floats, plain: bool = True
+    ) -> Track | None:
+        """Stores any finite values and returns their track. Only a `plain` one answers to its bare name."""
         finite = np.isfinite(value)
         if not finite.all():
             time, value = time[finite], value[finite]
@@ -64,14 +66,15 @@ class Hub:
             return track
         track = Track(provider, channel, unit, self.capacity)
         track.append(time, value)
-        self._register(track)
+        self._register(track, plain)
         return track
 
-    def _register(self, track: Track) -> None:
+    def _register(self, track: Track, plain: bool) -> None:
         with self._lock:
             self._rank.setdefault(track.provider, len(self._rank))
             rivals = sorted((*self._by_channel.get(track.channel, ()), track), key=lambda t: self._rank[t.provider])
-            self._by_channel = self._by_channel | {track.channel: tuple(rivals)}
+            if plain:
+                self._by_channel = self._by_channel | {track.channel: tuple(rivals)}
             self._tracks = self._tracks | {(track.provider, track.channel): track}
 
     @property

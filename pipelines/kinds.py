@@ -3,13 +3,21 @@
 from typing import Any
 
 from pipelines.attitude.stage import AttitudeStage
+from pipelines.displacement.stage import DisplacementStage
 from pipelines.faults.stage import FaultsStage
+from pipelines.heave.stage import HeaveStage
 from pipelines.modes.stage import ModesStage
+from pipelines.point.stage import PointStage
+from pipelines.seastate.stage import SeastateStage
 from pipelines.stability.stage import StabilityStage
 from pipelines.stage import Stage
 
 _IN_ORDER: tuple[type[Stage[Any]], ...] = (
     AttitudeStage,
+    HeaveStage,
+    DisplacementStage,
+    PointStage,
+    SeastateStage,
     FaultsStage,
     StabilityStage,
     ModesStage,

@@ -36,6 +36,7 @@ class Node:
             self.stage = kind(settings, site)
         except SetupError as error:
             raise SetupError(f"stages.{name}.{error}") from None
+        self.columns = self.stage.columns
         self.history = Ring(KEPT_ROWS, row_type(kind.columns))
         self.latest = kind.rows()  # the rows of the newest time
         self.fresh_until = -math.inf
@@ -114,12 +115,13 @@ class Node:
     def _publish(self, rows: Rows) -> None:
         self.history.append(rows)
         newest = rows[rows["time"] == rows["time"][-1]]
-        self.latest = newest if any(column.key for column in self.kind.columns) else newest[-1:]
+        self.latest = newest if any(column.key for column in self.columns) else newest[-1:]
         # Only valid values become channels, so that no other stage builds on a doubtful one.
         valid = rows[rows["valid"] == 1]
-        for column in self.kind.columns:
+        for column in self.columns:
             if column.channel:
-                track = self._hub.publish(self.name, column.name, column.unit, valid["time"], valid[column.name])
+                time, values = valid["time"], valid[column.name]
+                track = self._hub.publish(self.name, column.name, column.unit, time, values, column.plain)
                 if track:
                     self._tracks[column.name] = track
 

@@ -72,12 +72,12 @@ class Quantity:
 FREE = Quantity(UNITLESS, 1e30)
 
 CHANNELS: dict[str, Quantity] = {
-    **dict.fromkeys((*ACCEL, "bow_accel"), Quantity(METRE_PER_S2, 2000.0)),
+    **dict.fromkeys((*ACCEL, "accel_up", "bow_accel"), Quantity(METRE_PER_S2, 2000.0)),
     **dict.fromkeys((*GYRO, "rate_of_turn"), Quantity(DEGREE_PER_S, 100.0)),
     **dict.fromkeys(("heading", "course", "yaw"), Quantity(DEGREE, math.tau + 1e-6, circular=True)),
     **dict.fromkeys(("roll", "pitch"), Quantity(DEGREE, math.pi + 1e-6)),
-    **dict.fromkeys(("heave", "wave", "bow_gap"), Quantity(METRE, 200.0)),
-    "speed": Quantity(METRE_PER_S, 100.0),
+    **dict.fromkeys(("surge", "sway", "heave", "wave", "bow_gap"), Quantity(METRE, 200.0)),
+    **dict.fromkeys(("speed", "heave_rate"), Quantity(METRE_PER_S, 100.0)),
 }
 
 # `heading@GP` is a second device's heading on the same source.
@@ -86,6 +86,11 @@ SENDER_MARK = "@"
 
 def quantity_of(channel: str) -> Quantity:
     return CHANNELS.get(channel.partition(SENDER_MARK)[0], FREE)
+
+
+def quantity_named(name: str) -> Quantity:
+    """Of `roll` or of `mru2.roll`."""
+    return quantity_of(name.rpartition(".")[2])
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
-from pipelines.signals import UNITLESS, Positive, Sensor, Series, Settings, Unit
+from pipelines.signals import UNITLESS, Floats, Positive, Sensor, Series, Settings, Unit
 
 Rows = NDArray[Any]  # a structured array: `time`, then a field for each column, in SI units
 Inputs = Mapping[str, Series]  # the new samples, by role
@@ -39,7 +39,10 @@ class Site:
 
 @dataclass(frozen=True)
 class Column:
-    """One result. A `key` tells apart rows of the same time; a `channel` can be read by other stages."""
+    """One result. A `key` tells apart rows of the same time; a `channel` can be read by other stages.
+
+    A channel that is not `plain` answers only to `stage.name`, so a crane's heave never stands in for the ship's.
+    """
 
     name: str
     description: str
@@ -47,10 +50,19 @@ class Column:
     type: Literal["number", "integer", "flag", "text"] = "number"
     key: bool = False
     channel: bool = False
+    plain: bool = True
 
     @property
     def label(self) -> str:
         return self.unit.label(self.name)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A result that is a table in itself, such as a spectrum. Its columns are named and scaled as users see them."""
+
+    time: float
+    columns: Mapping[str, Floats]
 
 
 # Every stage ends its columns with these two.
@@ -78,12 +90,13 @@ class Stage(ABC, Generic[S]):
 
     kind: ClassVar[str]
     settings_model: ClassVar[type[StageSettings]]
-    columns: ClassVar[tuple[Column, ...]]
+    columns: tuple[Column, ...]  # an instance may change their units, but not their names
     quick: ClassVar[bool] = False  # run as samples arrive, rather than a few times a second
 
     def __init__(self, settings: S, site: Site) -> None:
         self.settings = settings
         self.site = site
+        self.curves: Mapping[str, Curve] = {}  # the newest; replaced whole, so that other threads can read it
 
     @property
     @abstractmethod

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 from functools import partial
+from typing import Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -14,7 +15,7 @@ from drivers.settings import SourceSettings
 from drivers.simulator.voyage import BOW_POSITION_M, FAULTS, SOURCES, VESSEL, Voyage
 from drivers.transports.link import Connection
 from pipelines.kinds import KINDS
-from pipelines.stage import Vessel
+from pipelines.stage import StageSettings, Vessel
 from service.api.app import create_app
 from service.config import Config
 from service.errors import UserError
@@ -28,12 +29,20 @@ _SHORTER_HISTORY_S = {"imu": 420.0, "hull": 120.0}  # of the fast sensors, which
 _LONGEST_STRIDE_S = 10.0  # of simulated time between turns of the event loop
 _TICK_S = 0.1
 
-_STAGES: dict[str, dict[str, object]] = {
+_STAGES: dict[str, dict[str, Any]] = {
     "attitude": {},
+    "heave": {},
+    "displacement": {},
+    "crane_tip": {"kind": "point", "position_m": (-20, 12, -18)},
+    "seastate": {"channel": "wave"},
     "faults": {"bow_position_m": BOW_POSITION_M},
     "stability": {},
     "modes": {"channel": "hull_vibration"},
 }
+
+
+def _stage(keys: dict[str, Any]) -> StageSettings:
+    return KINDS[keys["kind"]].settings_model.model_validate(keys)
 
 
 class Conditions(BaseModel):
@@ -61,7 +70,7 @@ class Demo:
         self._wires = {name: asyncio.Queue[bytes](maxsize=1) for name in SOURCES}
         config = Config(
             {name: SourceSettings.model_validate({"transport": "simulator", **keys}) for name, keys in SOURCES.items()},
-            {kind: KINDS[kind].settings_model.model_validate({"kind": kind, **keys}) for kind, keys in _STAGES.items()},
+            {name: _stage({"kind": name, **keys}) for name, keys in _STAGES.items()},
             Vessel.model_validate(VESSEL),
         )
         self.listen = config.service.listen

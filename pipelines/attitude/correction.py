@@ -28,6 +28,8 @@ class Tuning(NamedTuple):
     lever_arm: Vector
 
 
+SETTLED_TILT = math.radians(0.5)
+
 # Our own judgement, from simulated ships and recorded IMUs.
 _WAVE_MEMORY_S = 60.0  # over which the size of the wave motion is averaged
 _WAVE_CORRELATION_S = 1.5  # turns that size into an equivalent white noise
@@ -36,8 +38,9 @@ _SLOWEST_WAVE = 0.3  # rad/s
 _WANDER = 1e-5  # (m/s)²/s: wind, current and helm move the ship off its track
 _SCALE_ERROR = 1e-3  # of the gyros, as noise that grows with the rate
 _SPEED_WALK = 0.01  # (m/s)²/s, while no speed is measured
-_TURN_SMOOTHING_S = 4.0
+_TURN_SMOOTHING_S = 2.5
 _LEAST_TURN = math.radians(0.03)  # rad/s
+_CORRECTION_MEMORY_S = 30.0
 _HEADING_GATE = 5.0  # standard deviations
 _HEADING_PATIENCE_S = 10.0  # a compass that disagrees for this long is believed
 
@@ -57,6 +60,10 @@ def correct(s: State, tuning: Tuning, speed: float) -> None:
         s.estimate[i] += s.error[i]
     q = quaternion.normalised(quaternion.multiply(quaternion.turn(s.error[TILT], s.error[TILT + 1], 0.0), q))
     s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3] = q
+    settled = s.covariance[TILT, TILT] < SETTLED_TILT**2
+    for axis in range(2):
+        s.recent_correction[axis] += s.error[TILT + axis] - s.recent_correction[axis] * s.elapsed / _CORRECTION_MEMORY_S
+        s.recent_correction[axis] *= settled
     s.yaw_then = quaternion.euler(q)[2]
     s.velocity_then[0], s.velocity_then[1] = s.estimate[VELOCITY], s.estimate[VELOCITY + 1]
     s.elapsed = s.rate_squared = s.heading_sum = s.heading_count = 0.0

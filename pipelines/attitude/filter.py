@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipelines.attitude import quaternion
-from pipelines.attitude.correction import Tuning, correct
+from pipelines.attitude.correction import SETTLED_TILT, Tuning, correct
 from pipelines.attitude.kalman import forget
+from pipelines.attitude.screen import Screen
 from pipelines.attitude.state import (
     ACCEL_BIAS,
     DRIFT,
@@ -29,7 +30,6 @@ _CORRECTION_INTERVAL_S = 0.24
 _INSTABILITY_TIME_S = 50.0  # correlation time of a bias's wander
 _OLDEST_AID_S = 3.0
 _FORCE_MEMORY_S = 10.0
-_SETTLED_TILT = math.radians(0.5)
 
 
 class Condition(IntEnum):
@@ -40,7 +40,7 @@ class Condition(IntEnum):
 
 
 class Attitude(NamedTuple):
-    """Radians, one value for each sample."""
+    """A value or a row for each sample, in SI units and radians. The level frame has z down and the gyros' own yaw."""
 
     roll: Floats
     pitch: Floats
@@ -49,6 +49,9 @@ class Attitude(NamedTuple):
     tilt_deviation: Floats
     heading_deviation: Floats
     condition: Floats
+    velocity_doubt: Floats  # variance that a gap or clipping has added to the integral of the acceleration
+    rate: Floats  # (n, 3), in body axes, without the bias
+    accel: Floats  # (n, 3), of the IMU, in the level frame, without gravity
 
 
 class AttitudeFilter:
@@ -59,6 +62,7 @@ class AttitudeFilter:
         heading_noise: float = math.radians(0.3),
     ) -> None:
         self._state = np.zeros(1, STATE)
+        self._screen = Screen()
         self._tuning = Tuning(
             gyro_noise=noise.gyro_noise**2,
             gyro_walk=2 * noise.gyro_instability**2 / _INSTABILITY_TIME_S,
@@ -87,14 +91,21 @@ class AttitudeFilter:
         An aid is the time and the value of its latest reading at each sample.
         """
         none = (np.full(len(time), np.nan),) * 2
-        samples = np.column_stack([time, force, rate, *(heading or none), *(speed or none)]).astype(np.float64, "C")
-        results = np.empty((len(time), len(Attitude._fields)))
-        _run(self._state, self._tuning, samples, results)
-        return Attitude(*results.T)
+        readings, doubt = self._screen(time, np.column_stack([force, rate]), LONGEST_STEP_S)
+        velocity_doubt, angle_doubt = doubt[:, :3].sum(axis=1), doubt[:, 3:].sum(axis=1)
+        samples = np.column_stack([time, readings, *(heading or none), *(speed or none), velocity_doubt, angle_doubt])
+        results = np.empty((len(time), 13))
+        _run(self._state, self._tuning, samples.astype(np.float64, "C"), results)
+        roll, pitch, yaw, north, tilt_deviation, heading_deviation, condition = results[:, :7].T
+        return Attitude(
+            roll, pitch, yaw, north, tilt_deviation, heading_deviation, condition,
+            velocity_doubt, rate=results[:, 7:10], accel=results[:, 10:],
+        )  # fmt: skip
 
 
 @compiled
 def _run(states: State, tuning: Tuning, samples: Floats, results: Floats) -> None:
+    """A sample is time, force, rate, two aids and two doubts; a result has the order of `Attitude`."""
     s = states[0]
     for i in range(len(samples)):
         time = samples[i, 0]
@@ -105,9 +116,19 @@ def _run(states: State, tuning: Tuning, samples: Floats, results: Floats) -> Non
         if not s.started or time - s.time > LONGEST_STEP_S:
             _level(s, force, rate, time)
         _integrate(s, tuning, force, rate, time)
+        for axis in range(2):
+            s.covariance[VELOCITY + axis, VELOCITY + axis] += samples[i, 11]
+            s.covariance[TILT + axis, TILT + axis] += samples[i, 12]
+        s.covariance[NORTH, NORTH] += samples[i, 12]
 
         q = (s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3])
         roll, pitch, yaw = quaternion.euler(q)
+        for k in range(3):
+            results[i, 7 + k] = rate[k] - s.estimate[GYRO_BIAS + k]
+        # Corrections carry a little of the waves, so within the waves' band the gyros alone are truer.
+        results[i, 10] = s.last_accel[0] + GRAVITY * s.recent_correction[1]
+        results[i, 11] = s.last_accel[1] - GRAVITY * s.recent_correction[0]
+        results[i, 12] = quaternion.dot(quaternion.matrix(q)[2], force) + GRAVITY
         if heading_time > s.heading_time and time - heading_time < _OLDEST_AID_S:
             yaw_then = yaw - (rate[2] - s.estimate[GYRO_BIAS + 2]) * (time - heading_time)
             innovation = quaternion.wrapped(heading - yaw_then - s.estimate[NORTH])
@@ -198,4 +219,4 @@ def _condition(s: State, tilt_deviation: float) -> int:
         return Condition.NOT_GRAVITY.value
     if s.force[2] > -0.3 * GRAVITY:
         return Condition.UPSIDE_DOWN.value
-    return Condition.GOOD.value if tilt_deviation < _SETTLED_TILT else Condition.SETTLING.value
+    return Condition.GOOD.value if tilt_deviation < SETTLED_TILT else Condition.SETTLING.value

@@ -38,6 +38,7 @@ STATE = np.dtype(
         ("force", "f8", 3),
         ("turn_rate", "f8", 3),  # after each of three smoothing stages
         ("accel_power", "f8"),  # of the level acceleration, (m/s²)²
+        ("recent_correction", "f8", 2),  # of the tilt, a fading sum
         # Aids
         ("heading_time", "f8"),
         ("heading_accepted", "f8"),

@@ -14,7 +14,7 @@ from pipelines.modes.plan import Plan, Unworkable, make_plan
 from pipelines.modes.sampling import EvenSampler, Run
 from pipelines.modes.settings import ModesSettings
 from pipelines.modes.tracking import Alignment, FrameFilter, Tracker
-from pipelines.signals import FREE, HERTZ, NEWTON, Flags, Floats, quantity_of
+from pipelines.signals import FREE, HERTZ, NEWTON, Flags, Floats, quantity_named, quantity_of
 from pipelines.stage import VALIDITY, Column, Inputs, Rows, Site, Stage, StageSettings
 
 _NOTICE_INTERVAL_S = 5.0
@@ -132,7 +132,7 @@ class ModesStage(Stage[ModesSettings]):
             np.full(len(found), (self._time[start] + self._time[end - 1]) / 2),
             mode=np.arange(1, len(found) + 1),
             frequency=frequency,
-            amplitude=tracker.alignment.amplitude * quantity_of(self.settings.channel.rpartition(".")[2]).unit.per_si,
+            amplitude=tracker.alignment.amplitude * quantity_named(self.settings.channel).unit.per_si,
             excited=excited,
             tension=self._tension(plan, frequency, excited),
             valid=excited,

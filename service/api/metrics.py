@@ -72,7 +72,7 @@ class _MonitorCollector(Collector):
             page.summary("stage_duration_seconds", "Time for a block of samples", labels, worker.steps, worker.busy_s)
 
     def _add_results(self, page: _Page, name: str, stage: StageState) -> None:
-        columns = self._monitor.graph.nodes[name].kind.columns
+        columns = self._monitor.graph.nodes[name].columns
         for row in stage.rows:
             labels = {"stage": name} | {c.label: str(row[c.label]) for c in columns if c.key}
             for column in columns:

@@ -38,6 +38,13 @@ class ColumnInfo(BaseModel):
 
 class StageDetail(StageState):
     columns: list[ColumnInfo]
+    curves: list[str] = Field(description="The names of the curves that it has at present")
+
+
+class CurveTable(BaseModel):
+    time_s: float = Field(description="The time that it describes")
+    stale: bool
+    columns: dict[str, list[float | None]]
 
 
 class StageRows(BaseModel):

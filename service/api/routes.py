@@ -13,6 +13,7 @@ from service.api import views
 from service.api.models import (
     ChannelState,
     ColumnInfo,
+    CurveTable,
     History,
     Problem,
     SourceDetail,
@@ -85,11 +86,25 @@ def stage_routes(monitor: Monitor) -> APIRouter:
     @router.get("/{name}", responses=MAY_BE_UNKNOWN)
     async def stage(name: str) -> StageDetail:
         """One stage, and what its columns mean."""
+        node = find_node(monitor, name)
         columns = [
             ColumnInfo(name=column.label, unit=column.unit.symbol, type=column.type, description=column.description)
-            for column in find_node(monitor, name).kind.columns
+            for column in node.columns
         ]
-        return StageDetail(**dict(views.stage_state(monitor, name, monitor.clock())), columns=columns)
+        state = views.stage_state(monitor, name, monitor.clock())
+        return StageDetail(**dict(state), columns=columns, curves=list(node.stage.curves))
+
+    @router.get("/{name}/curves/{curve}", responses=MAY_BE_UNKNOWN)
+    async def stage_curve(name: str, curve: str) -> CurveTable:
+        """A result that is a table in itself, such as `spectrum`."""
+        curves = find_node(monitor, name).stage.curves
+        if curve not in curves:
+            raise unknown("curve", curve, curves)
+        return CurveTable(
+            time_s=curves[curve].time,
+            stale=views.stage_state(monitor, name, monitor.clock()).stale,
+            columns={label: results.numbers(values) for label, values in curves[curve].columns.items()},
+        )
 
     @router.get("/{name}/rows", responses=MAY_BE_UNKNOWN)
     async def rows(
@@ -102,7 +117,7 @@ def stage_routes(monitor: Monitor) -> APIRouter:
         node, (first, last) = find_node(monitor, name), _span(start, end)
         held = node.history.newest(KEPT_ROWS)
         wanted = held[(held["time"] >= first) & (held["time"] <= last)][-limit:]
-        return StageRows(rows=results.records(node.kind.columns, wanted))
+        return StageRows(rows=results.records(node.columns, wanted))
 
     return router
 

@@ -35,7 +35,7 @@ def channel_state(track: Track, now: float) -> ChannelState:
 
 def stage_state(monitor: Monitor, name: str, now: float) -> StageState:
     node = monitor.graph.nodes[name]
-    rows = results.records(node.kind.columns, node.latest)
+    rows = results.records(node.columns, node.latest)
     status, reason = _status(node, rows, now)
     return StageState(
         kind=node.kind.kind,

@@ -45,10 +45,13 @@ class Replay:
         try:
             with Output(folder, (file.path for file in files)) as output, threadpool_limits(1):
                 for node in self.graph.nodes.values():
-                    output.write_rows(node.name, node.kind.columns, node.kind.rows())
+                    output.write_rows(node.name, node.columns, node.kind.rows())
                 while (start := min(recording.next_time for recording in self.recordings.values())) < math.inf:
                     self._step((math.floor(start / _STEP_S) + 1) * _STEP_S, output, decoded)
                     progress(sum(file.position for file in files) / size)
+                for node in self.graph.nodes.values():
+                    for name, curve in node.stage.curves.items():
+                        output.write_curve(node.name, name, curve)
         except OSError as error:
             raise UserError(f"cannot write {error.filename or folder}: {error.strerror}") from None
 
@@ -67,7 +70,7 @@ class Replay:
     def _run_stages(self, now: float, output: Output) -> None:
         for node in self.graph.nodes.values():
             rows = node.step(now)
-            output.write_rows(node.name, node.kind.columns, rows)
+            output.write_rows(node.name, node.columns, rows)
             self._count(node, rows)
 
     def _count(self, node: Node, rows: Rows) -> None:

@@ -67,7 +67,7 @@ def _stage_lines(node: Node, count: RowCount) -> Iterator[str]:
     yield f"Stage {node.name}: {count.rows:,} rows, {count.valid:,} valid{alarms}"
     if count.last_valid is not None:
         yield f"  last valid at {_moment(count.last_valid['time'][0])}:"
-        for row in results.records(node.kind.columns, count.last_valid[:_MOST_ROWS_SHOWN]):
+        for row in results.records(node.columns, count.last_valid[:_MOST_ROWS_SHOWN]):
             shown = {label: cell for label, cell in row.items() if label not in ("time_s", "valid")}
             yield "    " + ", ".join(
                 f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in shown.items() if v not in (None, "")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pipelines.signals import Block, quantity_of
-from pipelines.stage import Column, Rows
+from pipelines.stage import Column, Curve, Rows
 from service import results
 from service.errors import UserError
 from service.results import Cell
@@ -84,6 +84,10 @@ class Output(ExitStack):
             self._stages[stage] = self.enter_context(closing(table))
         if len(rows):
             self._stages[stage].write(results.cells(columns, rows))
+
+    def write_curve(self, stage: str, name: str, curve: Curve) -> None:
+        with closing(Table(self._free_path(f"curves/{stage}.{name}.csv"), curve.columns)) as table:
+            table.write([results.numbers(values) for values in curve.columns.values()])
 
     def write_readings(self, source: str, block: Block) -> None:
         if source not in self._sources:

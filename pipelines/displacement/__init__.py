@@ -1,0 +1,1 @@
+"""Delayed surge, sway and heave (Liu, Gao, Liu and Liu)."""

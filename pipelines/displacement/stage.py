@@ -1,0 +1,67 @@
+"""The `displacement` stage."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from pipelines.attitude.imu import ImuSettings, ImuStage, reasons
+from pipelines.displacement.windows import HOP_S, Method, Windows
+from pipelines.inertial.differences import Differences
+from pipelines.signals import HERTZ, METRE, Sensor, Vector
+from pipelines.stage import VALIDITY, Column, Inputs, Rows, Site
+
+
+class DisplacementSettings(ImuSettings):
+    method: Method = Field("fourier", description='Or "exponentials", the decomposition of Liu and others')
+    position_m: Vector = Field((0.0, 0.0, 0.0), description="The place whose motion is wanted")
+
+
+class DisplacementStage(ImuStage[DisplacementSettings]):
+    kind = "displacement"
+    settings_model = DisplacementSettings
+    columns: tuple[Column, ...] = (
+        Column("surge", "Level motion along the mean heading", METRE, channel=True),
+        Column("sway", "Level motion to starboard of it", METRE, channel=True),
+        Column("heave", "Motion up", METRE, channel=True, plain=False),
+        Column("threshold", "Frequency below which vertical motion was removed as drift", HERTZ),
+        *VALIDITY,
+    )
+
+    def __init__(self, settings: DisplacementSettings, site: Site) -> None:
+        super().__init__(settings, site)
+        if any(settings.position_m):
+            self.columns = tuple(replace(column, plain=False) for column in self.columns)
+
+    @property
+    def row_interval_s(self) -> float:
+        return HOP_S
+
+    def start(self, imu: Sensor) -> None:
+        super().start(imu)
+        x, y, z = np.subtract(imu.position_m, self.settings.position_m)
+        self._differences, self._windows = Differences((x, y, z)), Windows(self.settings.method)
+
+    def process(self, inputs: Inputs) -> Rows:
+        time, attitude = self.follow_imu(inputs)
+        ticks, _ = self._differences.push(time, attitude)
+        ends = ticks.time[ticks.time % HOP_S == 0]
+        rows = []
+        for found, trouble in zip(
+            self._windows.push(ticks), reasons(attitude)[np.searchsorted(time, ends)], strict=True
+        ):
+            surge, sway, heave = found.motion.T
+            known = bool(np.isfinite(heave[0]))
+            reason = "" if known else trouble or "settling"
+            rows.append(
+                self.rows(
+                    found.time,
+                    surge=surge,
+                    sway=sway,
+                    heave=heave,
+                    threshold=found.threshold_hz,
+                    valid=known,
+                    reason=reason,
+                )
+            )
+        return self.join(rows)

@@ -1,0 +1,83 @@
+"""Runs either method over overlapping windows, and fades each result into the next so that there is no seam."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from pipelines.displacement import fourier
+from pipelines.displacement.exponentials import decompose
+from pipelines.inertial.differences import TICK_S, Ticks
+from pipelines.inertial.spectrum import SeaSpectrum
+from pipelines.signals import Floats
+
+Method = Literal["fourier", "exponentials"]
+
+# In ticks
+_HOP = 20
+_MARGIN = 130  # between a result and either end of its window
+_WINDOW = 2 * _MARGIN + 2 * _HOP
+_LONGEST_WINDOW = 480
+_RECORD = 1200  # from which the threshold is found
+_TAPER = 100
+_MEAN_YAW = signal.windows.hann(2 * _MARGIN + 1) / _MARGIN
+
+HOP_S = _HOP * TICK_S
+DELAY_S = (_MARGIN + 2 * _HOP) * TICK_S  # at most
+
+
+class Displacement(NamedTuple):
+    time: Floats
+    motion: Floats  # (n, 3): surge, sway, heave; NaN where the record is too short
+    threshold_hz: Floats  # of the heave
+
+
+class Windows:
+    def __init__(self, method: Method) -> None:
+        self._method = method
+        self._record = np.empty((0, 4))  # differences and yaw, since the last break
+        self._fading: Floats | None = None  # the second half of the last window's result
+
+    def push(self, ticks: Ticks) -> list[Displacement]:
+        """A result for each hop that the ticks complete."""
+        rows = np.column_stack([ticks.difference, ticks.yaw])
+        ends = np.flatnonzero(np.round(ticks.time / TICK_S) % _HOP == 0)
+        *hops, rest = np.split(rows, ends + 1)
+        found = []
+        for hop, end in zip(hops, ticks.time[ends], strict=True):
+            self._extend(hop)
+            found.append(self._solve(float(end)))
+        self._extend(rest)
+        return found
+
+    def _extend(self, rows: Floats) -> None:
+        record = np.vstack([self._record, rows])[-_RECORD:]
+        breaks = np.flatnonzero(np.isnan(record[:, 0]))
+        if len(breaks):
+            record, self._fading = record[breaks[-1] + 1 :], None
+        self._record = record
+
+    def _solve(self, end: float) -> Displacement:
+        # A difference is centred on the tick before its own.
+        time = end - TICK_S * np.arange(_MARGIN + 2 * _HOP, _MARGIN + _HOP, -1)
+        if len(self._record) < _WINDOW:
+            return Displacement(time, np.full((_HOP, 3), np.nan), np.full(_HOP, np.nan))
+        thresholds = [SeaSpectrum.of(axis).threshold_hz for axis in self._record.T[:3]]
+        window, wanted = self._record[-_LONGEST_WINDOW:], slice(-_MARGIN - 2 * _HOP, -_MARGIN)
+        x, y, z = (self._positions(axis, hz)[wanted] for axis, hz in zip(window.T, thresholds, strict=False))
+        yaw = np.convolve(np.unwrap(window[-_WINDOW:, 3]), _MEAN_YAW, "valid")
+        motion = np.column_stack([x * np.cos(yaw) + y * np.sin(yaw), y * np.cos(yaw) - x * np.sin(yaw), -z])
+
+        first, fade = motion[:_HOP], np.sin(math.pi / 2 * (np.arange(_HOP)[:, None] + 0.5) / _HOP) ** 2
+        if self._fading is not None:
+            first = self._fading + fade * (first - self._fading)
+        self._fading = motion[_HOP:]
+        return Displacement(time, first, np.full(_HOP, thresholds[2]))
+
+    def _positions(self, differences: Floats, threshold_hz: float) -> Floats:
+        if self._method == "fourier":
+            return fourier.integrate(differences, threshold_hz, _TAPER)
+        differences = differences[-_WINDOW:]  # the cost goes as the cube of the length
+        terms = decompose(differences - differences.mean(), TICK_S).above(threshold_hz)
+        return terms.undo_differences(TICK_S)(TICK_S * np.arange(len(differences), dtype=np.float64))

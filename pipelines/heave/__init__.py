@@ -1,0 +1,1 @@
+"""Real-time heave by a causal Wiener filter that follows the sea."""

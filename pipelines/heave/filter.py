@@ -1,0 +1,113 @@
+"""Heave at every sample: the Wiener filter fixes it at each tick, and plain integration carries it on from there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipelines.attitude.filter import Attitude
+from pipelines.heave.wiener import Design, design
+from pipelines.inertial.differences import TICK_S, Differences
+from pipelines.inertial.spectrum import SeaSpectrum
+from pipelines.signals import IMU_GRADES, Floats, ImuNoise, Vector
+
+# In ticks
+_LONGEST_FILTER = 400
+_LONGEST_RECORD = 2400
+_SHORTEST_RECORD = 80
+_SETTLED_RECORD = 240
+_REDESIGN = 20
+_LEAK_MEMORY = 12
+
+_SURPRISE = 12.0  # the leak's variance over that expected, beyond which the sea has changed
+_GREATEST_ERROR_M, _GREATEST_ERROR_SHARE = 0.05, 0.2  # of the RMS heave, which is 5% of the significant height
+
+
+class Heave(NamedTuple):
+    """Positive up, for each sample; NaN where there is no estimate."""
+
+    heave: Floats
+    rate: Floats
+    deviation: Floats
+    settled: Floats  # 1 or 0
+
+
+class HeaveFilter:
+    def __init__(self, noise: ImuNoise = IMU_GRADES["consumer"], position_m: Vector = (0.0, 0.0, 0.0)) -> None:
+        self._differences = Differences(position_m)
+        self._tracker = _Tracker(noise)
+        self._at_tick = _UNKNOWN
+
+    def update(self, time: Floats, attitude: Attitude) -> Heave:
+        ticks, since = self._differences.push(time, attitude)
+        upward = np.column_stack([ticks.difference[:, 2], ticks.travel[:, 2], ticks.gain[:, 2]]) * -1
+        states = [self._at_tick, *(self._tracker.step(*tick) for tick in upward.tolist())]
+        self._at_tick = states[-1]
+        heave, velocity, bias, deviation, settled = np.array(states)[since.tick].T
+        t = since.elapsed
+        heave = heave + velocity * t - since.travel[:, 2] - bias * t**2 / 2
+        known = np.isfinite(heave)
+        return Heave(heave, velocity - since.gain[:, 2] - bias * t, np.where(known, deviation, np.nan), settled * known)
+
+
+class _AtTick(NamedTuple):
+    heave: float
+    velocity: float  # of the IMU
+    bias: float  # m/s²
+    deviation: float
+    settled: float
+
+
+_UNKNOWN = _AtTick(math.nan, math.nan, math.nan, math.nan, 0.0)
+
+
+class _Tracker:
+    def __init__(self, noise: ImuNoise) -> None:
+        self._noise = noise
+        self._record = np.zeros(_LONGEST_RECORD)  # newest first
+        self._forget()
+
+    def _forget(self) -> None:
+        self._unbroken = 0
+        self._same_sea = 0  # the ticks from which the spectrum is taken
+        self._designs: tuple[Design, Design] | None = None  # fading from the first to the second
+        self._leak_power = 0.0
+
+    def step(self, difference: float, travel: float, gain: float) -> _AtTick:
+        if math.isnan(difference):
+            self._forget()
+            return _UNKNOWN
+        self._record[1:], self._record[0] = self._record[:-1].copy(), difference
+        self._unbroken += 1
+        self._same_sea += 1
+        if self._unbroken >= _SHORTEST_RECORD and self._unbroken % _REDESIGN == 0:
+            self._redesign()
+        if self._designs is None:
+            return _UNKNOWN
+
+        old, new = self._designs
+        fade = (self._unbroken % _REDESIGN + 1) / _REDESIGN
+        heave, change, bias, leak = (1 - fade) * self._apply(old) + fade * self._apply(new)
+        self._leak_power += (leak**2 - self._leak_power) / _LEAK_MEMORY
+        expected = max(old.leak_variance, new.leak_variance)
+        if self._leak_power > _SURPRISE * expected and self._leak_power > (0.02**2) * max(new.heave_variance, 0.25):
+            self._same_sea = min(self._same_sea, _SHORTEST_RECORD)
+        variance = max(old.error_variance, new.error_variance) + max(0.0, self._leak_power - 2 * expected)
+        tolerated = max(_GREATEST_ERROR_M**2, _GREATEST_ERROR_SHARE**2 * new.heave_variance)
+        bias /= TICK_S**2
+        velocity = (change - travel) / TICK_S + gain - bias * TICK_S / 2
+        return _AtTick(
+            heave, velocity, bias, math.sqrt(variance), self._same_sea >= _SETTLED_RECORD and variance < tolerated
+        )
+
+    def _apply(self, design: Design) -> Floats:
+        record = self._record[: design.taps.shape[1]]
+        bias = design.taps[2] @ record
+        found: Floats = design.taps @ (record - bias)
+        found[2] = bias
+        return found
+
+    def _redesign(self) -> None:
+        spectrum = SeaSpectrum.of(self._record[: self._same_sea][::-1])
+        new = design(spectrum, self._noise, min(self._unbroken, _LONGEST_FILTER))
+        self._designs = (self._designs[1] if self._designs else new, new)

@@ -1,0 +1,35 @@
+"""The `heave` stage."""
+
+from pipelines.attitude.imu import ImuSettings, ImuStage, reasons
+from pipelines.heave.filter import HeaveFilter
+from pipelines.signals import METRE, METRE_PER_S, Sensor
+from pipelines.stage import VALIDITY, Column, Inputs, Rows
+
+
+class HeaveStage(ImuStage[ImuSettings]):
+    kind = "heave"
+    settings_model = ImuSettings
+    quick = True
+    columns = (
+        Column("heave", "Heave of the centre of gravity, up", METRE, channel=True),
+        Column("heave_rate", "Its rate", METRE_PER_S, channel=True),
+        Column("heave_std", "Standard deviation of the heave's error", METRE),
+        *VALIDITY,
+    )
+
+    def start(self, imu: Sensor) -> None:
+        super().start(imu)
+        self._filter = HeaveFilter(imu.noise, imu.position_m)
+
+    def process(self, inputs: Inputs) -> Rows:
+        time, attitude = self.follow_imu(inputs)
+        found, reason = self._filter.update(time, attitude), reasons(attitude)
+        reason[(found.settled == 0) & (reason == "")] = "settling"
+        return self.rows(
+            time,
+            heave=found.heave,
+            heave_rate=found.rate,
+            heave_std=found.deviation,
+            valid=found.settled,
+            reason=reason,
+        )

@@ -1,0 +1,75 @@
+"""The causal Wiener filter from second differences to heave.
+
+A high-pass filter that removes the drift also turns the waves' phase, and that is most of its error. This one spends
+its freedom on keeping gain and phase true where the present sea has power.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, linalg
+
+from pipelines.inertial.differences import TICK_S
+from pipelines.inertial.spectrum import FREQUENCY_HZ, LINES, POWER_GAIN, SeaSpectrum
+from pipelines.signals import Floats, ImuNoise
+
+_DELAY = np.exp(-2j * np.pi * FREQUENCY_HZ * TICK_S)  # of one tick
+_DIFFERENCE = (1 - _DELAY) ** 2
+_INSTABILITY_TIME_S = 50.0
+_LEAST_NOISE = 0.05  # of the data sheet's power, however clean the record looks
+_BIAS_POWER = 1e6  # over the noise's, at zero frequency
+
+
+def _leak_gain() -> np.ndarray:
+    """Integrates twice over the band of the waves, and takes out slower drift."""
+    s = (1 - _DELAY) / TICK_S
+    return np.asarray(s**2 / (s**2 + 0.35 * s + 0.25**2) ** 2 / TICK_S**2)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The rows of `taps` apply to the differences, newest first.
+
+    They give the heave now, its change over the last tick, the bias, and the leak: what the filter throws away as
+    drift, as a displacement in the band of the waves. A leak beyond its expected variance is heave that is being lost.
+    """
+
+    taps: Floats
+    error_variance: float
+    leak_variance: float
+    heave_variance: float
+
+
+def design(spectrum: SeaSpectrum, imu: ImuNoise, length: int) -> Design:
+    waves, noise = _split(spectrum, imu)
+    heave = waves / POWER_GAIN
+    total = waves + noise
+    total[0] += _BIAS_POWER * noise[0]
+    wanted = np.array([np.ones(len(_DELAY)), 1 - _DELAY])
+    cross = fft.irfft(wanted * heave * _DIFFERENCE.conj())[:, :length]
+    now, change = linalg.solve_toeplitz(fft.irfft(total)[:length], cross.T, check_finite=False).T
+
+    response = fft.rfft(now, LINES)
+    discarded = 1 - response * _DIFFERENCE
+    leak = fft.irfft(discarded * _leak_gain())[:length]
+    bias = np.hanning(length + 2)[1:-1] / ((length + 1) / 2)
+    leak -= leak.sum() * bias
+    return Design(
+        taps=np.array([now, change, bias, leak]),
+        error_variance=float(np.mean(np.abs(discarded) ** 2 * heave + np.abs(response) ** 2 * noise)),
+        leak_variance=float(np.mean(np.abs(fft.rfft(leak, LINES)) ** 2 * (waves + noise))),
+        heave_variance=float(np.mean(heave)),
+    )
+
+
+def _split(spectrum: SeaSpectrum, imu: ImuNoise) -> tuple[Floats, Floats]:
+    """The waves' part and the noise's. The noise has the data sheet's shape, at the level found below the waves."""
+    wander = (
+        2 * imu.accel_instability**2 * _INSTABILITY_TIME_S / (1 + (2 * np.pi * FREQUENCY_HZ * _INSTABILITY_TIME_S) ** 2)
+    )
+    stated = (imu.accel_noise**2 + wander) * TICK_S**3
+    ratio = spectrum.measured / stated
+    below = np.less(FREQUENCY_HZ, spectrum.threshold_hz)
+    noise = stated * max(_LEAST_NOISE, float(np.median(ratio[below & (FREQUENCY_HZ > 0.005)])))
+    waves = np.where(below, 0.0, np.maximum(spectrum.measured - noise, 0.3 * noise))
+    return waves, np.where(below, np.maximum(noise, spectrum.measured / 2), noise)

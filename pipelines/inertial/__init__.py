@@ -1,0 +1,1 @@
+"""What heave and displacement share: from an IMU to the waves in its acceleration."""

@@ -1,0 +1,1 @@
+"""Motion and acceleration at a named place."""

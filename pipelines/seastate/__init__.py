@@ -1,0 +1,1 @@
+"""Statistics of waves and motions over a rolling window."""

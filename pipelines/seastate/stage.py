@@ -1,0 +1,91 @@
+"""The `seastate` stage."""
+
+from collections.abc import Mapping, Sequence
+
+from pydantic import Field
+
+from pipelines.align import Ticker
+from pipelines.seastate.statistics import SEGMENT_S, sea_state
+from pipelines.signals import DEGREE, DEGREE_PER_S, METRE, METRE_PER_S, SECOND, UNITLESS, Unit, quantity_named
+from pipelines.stage import VALIDITY, Column, Curve, Inputs, Rows, SetupError, Site, Stage, StageSettings
+from pipelines.window import RollingWindow
+
+_GRID_S = 0.2
+_SHORTEST_RECORD_S = 300.0
+_RATE_UNITS = {METRE: METRE_PER_S, DEGREE: DEGREE_PER_S}
+
+
+class SeastateSettings(StageSettings):
+    channel: str = Field("heave", min_length=1, description="Any wave or motion, such as wave, roll or crane.heave")
+    window_s: float = Field(1200.0, ge=2 * _SHORTEST_RECORD_S, le=14400, description="Length of the rolling window")
+    step_s: float = Field(10.0, ge=1, le=600, description="Time between rows")
+
+
+def _columns(unit: Unit) -> tuple[Column, ...]:
+    rate_unit = _RATE_UNITS.get(unit, UNITLESS)
+    return (
+        Column("significant_height", "Four times the RMS, in the channel's unit", unit, channel=True, plain=False),
+        Column("greatest_height", "Of one wave, from crest to trough", unit, channel=True, plain=False),
+        Column("rms", "About the mean", unit, channel=True, plain=False),
+        Column("peak_period", "Of the spectrum's peak", SECOND, channel=True, plain=False),
+        Column("zero_crossing_period", "Mean time between upward crossings", SECOND, channel=True, plain=False),
+        Column("significant_rate", "Twice the RMS rate; of heave, as in CAP 437", rate_unit, channel=True, plain=False),
+        Column("record", "Length of the record in the window, without its gaps", SECOND),
+        *VALIDITY,
+    )
+
+
+class SeastateStage(Stage[SeastateSettings]):
+    kind = "seastate"
+    settings_model = SeastateSettings
+    columns = _columns(METRE)
+
+    def __init__(self, settings: SeastateSettings, site: Site) -> None:
+        super().__init__(settings, site)
+        quantity = quantity_named(settings.inputs.get("channel", settings.channel))
+        if quantity.circular:
+            raise SetupError("channel: a direction has no waves; use a motion such as heave, roll or rate_of_turn")
+        self._unit = quantity.unit
+        self.columns = _columns(self._unit)
+        self._window, self._ticker = RollingWindow(settings.window_s, _GRID_S), Ticker(settings.step_s)
+
+    @classmethod
+    def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
+        return {f"seastate_{c}": SeastateSettings(kind=cls.kind, channel=c) for c in ("wave", "heave") if c in channels}
+
+    @property
+    def needs(self) -> Mapping[str, str]:
+        return {"channel": self.settings.channel}
+
+    @property
+    def row_interval_s(self) -> float:
+        return self.settings.step_s + 10.0  # a delayed channel comes in lumps
+
+    def process(self, inputs: Inputs) -> Rows:
+        ticks = self._ticker.passed(self._window.push(inputs["channel"]))
+        rows = [self._describe(float(tick)) for tick in ticks]
+        if len(ticks):
+            self._window.forget(ticks[-1])
+        return self.join(rows)
+
+    def _describe(self, now: float) -> Rows:
+        stretches = [stretch.value for stretch in self._window.stretches(now, SEGMENT_S)]
+        record_s = sum(map(len, stretches)) * _GRID_S
+        if record_s < _SHORTEST_RECORD_S:
+            self.curves = {}
+            return self.rows(now, record=record_s, valid=0, reason="too little data: it takes five minutes")
+        found = sea_state(stretches, _GRID_S)
+        density_label = f"density_{self._unit.suffix}2_hz" if self._unit.suffix else "density"
+        spectrum = {"frequency_hz": found.frequency_hz, density_label: found.density * self._unit.per_si**2}
+        self.curves = {"spectrum": Curve(now, spectrum)}
+        return self.rows(
+            now,
+            significant_height=4 * found.rms,
+            greatest_height=found.greatest_height,
+            rms=found.rms,
+            peak_period=found.peak_period_s,
+            zero_crossing_period=found.zero_crossing_period_s,
+            significant_rate=2 * found.rate_rms * (1 if self._unit in _RATE_UNITS else self._unit.per_si),
+            record=record_s,
+            valid=1,
+        )
