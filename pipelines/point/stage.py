@@ -5,16 +5,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
+from scipy import signal
 
-from pipelines.align import Aligner
-from pipelines.inertial.differences import to_level
-from pipelines.signals import ACCEL, GRAVITY, GYRO, METRE, METRE_PER_S, METRE_PER_S2, Floats, Vector
+from pipelines.align import Aligner, DropoutMarker
+from pipelines.point.rigid import force_at, rise, upward
+from pipelines.point.smoothing import Smoother
+from pipelines.signals import ACCEL, GRAVITY, GYRO, METRE, METRE_PER_S, METRE_PER_S2, Floats, Series, Vector
 from pipelines.stage import VALIDITY, Column, Inputs, Rows, Site, Stage, StageSettings, same_names
 
 _MOTION = ("heave", "roll", "pitch")
 _STEP_S = 0.1
-_LONGEST_GAP_S = 1.1
-_SLOPE = np.array([-2, -1, 0, 1, 2]) / (10 * _STEP_S)  # by least squares, at the middle of five rows
+_LONGEST_GAP_S = 1.25  # lets in a sensor of 1 Hz
+_DROPOUT_S = 0.35  # a faster one is not bridged for longer
+_MOTION_PATIENCE_S = 120.0  # heave from `displacement` comes up to 90 s after roll and pitch
+_IMU_PATIENCE_S = 2.05  # between two rows, so that rounding decides nothing
+_REACH = 4  # rows on each side of the one described
+_SLOPE = signal.savgol_coeffs(2 * _REACH + 1, 3, deriv=1, delta=_STEP_S, use="dot")
 
 
 class PointSettings(StageSettings):
@@ -50,7 +56,12 @@ class PointStage(Stage[PointSettings]):
 
     def __init__(self, settings: PointSettings, site: Site) -> None:
         super().__init__(settings, site)
-        self._start(_MOTION)
+        self._imu = {role: Smoother() for role in self.wants}
+        self._providers = dict.fromkeys(_MOTION, "")
+        self._changed_at = dict.fromkeys(_MOTION, -np.inf)
+        self._dropouts = {role: DropoutMarker(_DROPOUT_S) for role in _MOTION}
+        self._aligner = Aligner(len(_MOTION), _LONGEST_GAP_S, _STEP_S, _MOTION_PATIENCE_S)
+        self._recent = np.empty((0, 4))  # time, the place's heave, roll, pitch
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
@@ -64,44 +75,53 @@ class PointStage(Stage[PointSettings]):
     def wants(self) -> Mapping[str, str]:
         return same_names(*ACCEL, *GYRO)
 
-    def _start(self, roles: tuple[str, ...]) -> None:
-        self._roles = roles
-        self._aligner = Aligner(len(roles), _LONGEST_GAP_S, _STEP_S, patience_s=0.0)
-        self._recent = np.empty((0, 10))
-
     def process(self, inputs: Inputs) -> Rows:
-        if self._roles == _MOTION and all(inputs[role].provider for role in self.wants):
-            self._start((*_MOTION, *self.wants))  # an IMU that was never there must not be waited for
-        time, values = self._aligner.push([inputs[role] for role in self._roles])
-        rows = np.vstack(
-            [self._recent, np.column_stack([time, values, np.full((len(time), 9 - len(self._roles)), np.nan)])]
-        )
-        self._recent = rows[1 - len(_SLOPE) :]
-        if len(rows) < len(_SLOPE):
+        for role, smoother in self._imu.items():
+            smoother.push(inputs[role])
+        self._follow_motion(inputs)
+        if len(self._recent) < len(_SLOPE):
             return self.rows()
+        imu_ready = min(smoother.ready_until for smoother in self._imu.values())
+        until = max(imu_ready, self._recent[-1, 0] - _IMU_PATIENCE_S)
+        count = int(np.searchsorted(self._recent[_REACH:-_REACH, 0], until, side="right"))
+        if not count:
+            return self.rows()
+        spans = sliding_window_view(self._recent, len(_SLOPE), axis=0)[:count]
+        self._recent = self._recent[count:]
 
-        time, heave, roll, pitch = rows.T[:4]
-        place, level = np.array([self.settings.position_m]), np.zeros(len(rows))
-        height = heave + place[0, 2] - to_level(place, roll, pitch, level)[:, 2]
-        unbroken = np.where(time[4:] - time[:-4] < 4.5 * _STEP_S, 1.0, np.nan)
-        rate = _slope(height) * unbroken
-        lever = place - self.site.sensor(inputs["accel_x"].provider).position_m
-        force, turning = rows[2:-2, 4:7], rows[2:-2, 7:]
-        force = (
-            force
-            + np.cross(_slope(rows[:, 7:]) * unbroken[:, None], lever)
-            + np.cross(turning, np.cross(turning, lever))
-        )
-        found = self.rows(
-            time[2:-2],
-            heave=height[2:-2],
+        time, heave, roll, pitch = spans[:, :, _REACH].T
+        unbroken = spans[:, 0, -1] - spans[:, 0, 0] < (2 * _REACH + 0.5) * _STEP_S
+        rate = np.where(unbroken, spans[:, 1] @ _SLOPE, np.nan)
+        force, valid = self._force(time), np.isfinite(rate)
+        return self.rows(
+            time,
+            heave=heave,
             heave_rate=rate,
-            accel_up=-to_level(force, roll[2:-2], pitch[2:-2], level[2:-2])[:, 2] - GRAVITY,
+            accel_up=(upward(roll, pitch) * force).sum(axis=1) - GRAVITY,
             **dict(zip(ACCEL, force.T, strict=True)),
-            valid=1,
+            valid=valid,
+            reason=np.where(valid, "", "a gap in heave, roll or pitch"),
         )
-        return found[np.isfinite(rate)]
 
+    def _follow_motion(self, inputs: Inputs) -> None:
+        time, values = self._aligner.push([self._with_breaks(role, inputs[role]) for role in _MOTION])
+        heave, roll, pitch = values.T
+        heave = heave + rise(self.settings.position_m, roll, pitch)
+        self._recent = np.vstack([self._recent, np.column_stack([time, heave, roll, pitch])])
 
-def _slope(values: Floats) -> Floats:
-    return np.asarray(sliding_window_view(values, len(_SLOPE), axis=0) @ _SLOPE)
+    def _with_breaks(self, role: str, series: Series) -> Series:
+        """NaN marks a dropout, and a change of sensor, whose step would pass for a great rate."""
+        series = self._dropouts[role].push(series)
+        if not len(series.time):
+            return series
+        before, self._providers[role] = self._providers[role], series.provider
+        if before not in ("", series.provider):
+            self._changed_at[role] = float(series.time[0])
+        at = self._changed_at[role]
+        return series._replace(value=np.where(series.time < at + _STEP_S, np.nan, series.value))
+
+    def _force(self, time: Floats) -> Floats:
+        force = np.column_stack([self._imu[role].at(time)[0] for role in ACCEL])
+        rates, angular_accel = np.stack([self._imu[role].at(time) for role in GYRO], axis=-1)
+        lever = np.subtract(self.settings.position_m, self.site.sensor(self._imu["accel_x"].provider).position_m)
+        return force_at(lever, force, rates, angular_accel)

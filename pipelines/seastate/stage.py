@@ -2,17 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 from pydantic import Field
 
 from pipelines.align import Ticker
 from pipelines.seastate.statistics import SEGMENT_S, sea_state
-from pipelines.signals import DEGREE, DEGREE_PER_S, METRE, METRE_PER_S, SECOND, UNITLESS, Unit, quantity_named
+from pipelines.signals import (
+    DEGREE,
+    DEGREE_PER_S,
+    METRE,
+    METRE_PER_S,
+    METRE_PER_S2,
+    SECOND,
+    UNITLESS,
+    Unit,
+    quantity_named,
+)
 from pipelines.stage import VALIDITY, Column, Curve, Inputs, Rows, SetupError, Site, Stage, StageSettings
 from pipelines.window import RollingWindow
 
 _GRID_S = 0.2
 _SHORTEST_RECORD_S = 300.0
-_RATE_UNITS = {METRE: METRE_PER_S, DEGREE: DEGREE_PER_S}
+_RATE_UNITS = {METRE: METRE_PER_S, METRE_PER_S: METRE_PER_S2, DEGREE: DEGREE_PER_S}
+
+# These limits are our own judgement.
+_RECENT_S = 300.0  # half of it must be in the record
+_SHORTEST_PERIOD_S = 2.0  # averaging onto the grid takes 2% off such a wave
+_SAMPLES_PER_WAVE = 5
+# Significant heights, as shown, under which crossings are mostly the sensor's noise.
+_CALM = {METRE: 0.05, METRE_PER_S: 0.05, METRE_PER_S2: 0.05, DEGREE: 0.1, DEGREE_PER_S: 0.1}
 
 
 class SeastateSettings(StageSettings):
@@ -69,12 +87,18 @@ class SeastateStage(Stage[SeastateSettings]):
         return self.join(rows)
 
     def _describe(self, now: float) -> Rows:
-        stretches = [stretch.value for stretch in self._window.stretches(now, SEGMENT_S)]
-        record_s = sum(map(len, stretches)) * _GRID_S
+        stretches = self._window.stretches(now, SEGMENT_S)
+        record_s = sum(len(stretch.time) for stretch in stretches) * _GRID_S
         if record_s < _SHORTEST_RECORD_S:
-            self.curves = {}
-            return self.rows(now, record=record_s, valid=0, reason="too little data: it takes five minutes")
-        found = sea_state(stretches, _GRID_S)
+            return self._refuse(now, record_s, "too little data: it takes five minutes, in stretches of over two")
+        if sum(np.count_nonzero(stretch.time > now - _RECENT_S) for stretch in stretches) * _GRID_S < _RECENT_S / 2:
+            return self._refuse(now, record_s, "too little recent data: gaps in the last five minutes")
+        found = sea_state([stretch.value for stretch in stretches], _GRID_S)
+        calm = 4 * found.rms * self._unit.per_si < _CALM.get(self._unit, 0.0)
+        if not calm and found.zero_crossing_period_s < _SHORTEST_PERIOD_S:
+            return self._refuse(now, record_s, "vibration or noise, not waves: the period is under 2 s")
+        if not calm and found.zero_crossing_period_s < _SAMPLES_PER_WAVE * self._window.spacing_s(now):
+            return self._refuse(now, record_s, "sampled too slowly: it takes five samples a wave")
         density_label = f"density_{self._unit.suffix}2_hz" if self._unit.suffix else "density"
         spectrum = {"frequency_hz": found.frequency_hz, density_label: found.density * self._unit.per_si**2}
         self.curves = {"spectrum": Curve(now, spectrum)}
@@ -83,9 +107,13 @@ class SeastateStage(Stage[SeastateSettings]):
             significant_height=4 * found.rms,
             greatest_height=found.greatest_height,
             rms=found.rms,
-            peak_period=found.peak_period_s,
-            zero_crossing_period=found.zero_crossing_period_s,
+            peak_period=np.nan if calm else found.peak_period_s,
+            zero_crossing_period=np.nan if calm else found.zero_crossing_period_s,
             significant_rate=2 * found.rate_rms * (1 if self._unit in _RATE_UNITS else self._unit.per_si),
             record=record_s,
             valid=1,
         )
+
+    def _refuse(self, now: float, record_s: float, reason: str) -> Rows:
+        self.curves = {}
+        return self.rows(now, record=record_s, valid=0, reason=reason)

@@ -10,6 +10,8 @@ from scipy import fft, signal
 from pipelines.signals import Floats
 
 SEGMENT_S = 128.0
+_LONGEST_PEAK_S = 40.0  # three lines of the spectrum; a slower peak is not resolved
+_ROUNDING = 1e-12  # what detrending leaves of a constant, relative to it
 
 
 @dataclass(frozen=True)
@@ -25,18 +27,20 @@ class SeaState:
 
 def sea_state(stretches: Sequence[Floats], step_s: float) -> SeaState:
     """Each stretch is unbroken and at least SEGMENT_S long. Its mean and trend are left out."""
+    rounding = _ROUNDING * max(np.abs(stretch).max() for stretch in stretches)
     stretches = [signal.detrend(stretch) for stretch in stretches]
     rms = float(np.sqrt(np.mean(np.concatenate(stretches) ** 2)))
-    heights, periods = np.hstack([_waves(stretch, rms / 20) for stretch in stretches])
+    heights, periods = np.hstack([_waves(stretch, max(rms / 20, rounding)) for stretch in stretches])
     frequency, density = _spectrum(stretches, step_s)
     # Weighting by the fourth power of the density steadies the peak, which one line alone would not.
     weights = (density / max(density.max(), 1e-300)) ** 4
+    resolved = len(periods) and frequency[density.argmax()] > 1 / _LONGEST_PEAK_S
     rates = np.concatenate([np.convolve(s, [-1, 8, 0, -8, 1], "valid") for s in stretches]) / (12 * step_s)
     return SeaState(
         rms=rms,
         greatest_height=float(heights.max()) if len(heights) else np.nan,
         zero_crossing_period_s=float(periods.mean() * step_s) if len(periods) else np.nan,
-        peak_period_s=float(weights.sum() / (weights @ frequency)) if len(periods) else np.nan,
+        peak_period_s=float(weights.sum() / (weights @ frequency)) if resolved else np.nan,
         rate_rms=float(np.sqrt(np.mean(rates**2))),
         frequency_hz=frequency,
         density=density,

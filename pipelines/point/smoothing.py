@@ -1,0 +1,45 @@
+"""An IMU's readings at slower rows, without the vibration that would fold into the wave band."""
+
+import numpy as np
+from scipy import signal
+
+from pipelines.align import History, Thinner, interpolate
+from pipelines.signals import Floats, Series
+
+_STEP_S = 0.02
+_LONGEST_GAP_S = 0.25
+_KEPT_S = 150.0  # longer than the latest heave takes to come
+_TAPS = signal.firwin(41, 3.0, window=("kaiser", 5.0), fs=1 / _STEP_S)  # flat to 1 Hz, shut from 5 Hz
+_VALUE = np.pad(_TAPS, 1)
+_SLOPE = np.convolve(_TAPS, [-1, 0, 1]) / (2 * _STEP_S)
+_REACH = len(_VALUE) // 2
+
+
+class Smoother:
+    """A low-pass filter of one channel, centred so that it shifts no phase. It starts afresh with a new provider."""
+
+    def __init__(self) -> None:
+        self.provider = ""
+        self._thinner, self._history = Thinner(_STEP_S), History()
+
+    def push(self, series: Series) -> None:
+        if not len(series.time):
+            return
+        if series.provider != self.provider:
+            self.provider, self._thinner, self._history = series.provider, Thinner(_STEP_S), History()
+        self._history.forget_before(series.time[0] - _KEPT_S)
+        self._history.extend(self._thinner.push(series))
+
+    @property
+    def ready_until(self) -> float:
+        """No later sample can change a result up to this time. A channel that never came holds up nothing."""
+        return self._history.settled_until() - (_REACH + 1) * _STEP_S if self.provider else np.inf
+
+    def at(self, time: Floats) -> tuple[Floats, Floats]:
+        """Value and rate of change at rising multiples of 0.02 s, later with each call; NaN near a gap."""
+        steps = np.rint(time / _STEP_S)[:, None] + np.arange(-_REACH, _REACH + 1)
+        grid, places = np.unique(steps.ravel(), return_inverse=True)
+        history, fine = self._history, np.asarray(grid * _STEP_S, np.float64)
+        near = interpolate(history.time, history.value, fine, _LONGEST_GAP_S)[places].reshape(steps.shape)
+        history.forget_before(steps[-1, 0] * _STEP_S, spare=2)
+        return near @ _VALUE, near @ _SLOPE
