@@ -6,7 +6,7 @@ from scipy import fft, signal
 from pipelines.inertial.spectrum import DIFFERENCE_GAIN, FREQUENCY_HZ, LINES
 from pipelines.signals import Floats
 
-_EDGE_HZ = 0.006  # half the width over which the waves' band fades in
+_EDGE_HZ = 0.012  # half the width over which the waves' band fades in; a sharper edge rings past the window's margin
 
 
 def integrate(differences: Floats, threshold_hz: float, taper_ticks: int) -> Floats:

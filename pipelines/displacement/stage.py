@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from pipelines.attitude.imu import ImuSettings, ImuStage, reasons
-from pipelines.displacement.windows import HOP_S, Method, Windows
+from pipelines.displacement.windows import HOP_S, Displacement, Method, Windows
 from pipelines.inertial.differences import Differences
 from pipelines.signals import HERTZ, METRE, Sensor, Vector
 from pipelines.stage import VALIDITY, Column, Inputs, Rows, Site
@@ -41,15 +41,18 @@ class DisplacementStage(ImuStage[DisplacementSettings]):
         super().start(imu)
         x, y, z = np.subtract(imu.position_m, self.settings.position_m)
         self._differences, self._windows = Differences((x, y, z)), Windows(self.settings.method)
+        self._hop = np.nan  # in which the last sample fell
 
     def process(self, inputs: Inputs) -> Rows:
         time, attitude = self.follow_imu(inputs)
         ticks, _ = self._differences.push(time, attitude)
-        ends = ticks.time[ticks.time % HOP_S == 0]
+        solved = dict(zip(ticks.time[ticks.time % HOP_S == 0], self._windows.push(ticks), strict=True))
+        # Hops are counted on the samples: an IMU in trouble gives no ticks, and its rows must still say why.
+        hops = np.append(self._hop, time // HOP_S)
+        self._hop, due = hops[-1], np.diff(hops) > 0
         rows = []
-        for found, trouble in zip(
-            self._windows.push(ticks), reasons(attitude)[np.searchsorted(time, ends)], strict=True
-        ):
+        for end, trouble in zip(hops[1:][due] * HOP_S, reasons(attitude)[due], strict=True):
+            found = solved.get(end) or Displacement.unknown(end)
             surge, sway, heave = found.motion.T
             known = bool(np.isfinite(heave[0]))
             reason = "" if known else trouble or "settling"

@@ -20,17 +20,26 @@ _MARGIN = 130  # between a result and either end of its window
 _WINDOW = 2 * _MARGIN + 2 * _HOP
 _LONGEST_WINDOW = 480
 _RECORD = 1200  # from which the threshold is found
-_TAPER = 100
+_TAPER = 50
 _MEAN_YAW = signal.windows.hann(2 * _MARGIN + 1) / _MARGIN
 
 HOP_S = _HOP * TICK_S
-DELAY_S = (_MARGIN + 2 * _HOP) * TICK_S  # at most
 
 
 class Displacement(NamedTuple):
     time: Floats
     motion: Floats  # (n, 3): surge, sway, heave; NaN where the record is too short
     threshold_hz: Floats  # of the heave
+
+    @classmethod
+    def unknown(cls, end: float) -> "Displacement":
+        """For the hop that is due at this time."""
+        return cls(_times_due(end), np.full((_HOP, 3), np.nan), np.full(_HOP, np.nan))
+
+
+def _times_due(end: float) -> Floats:
+    """A difference is centred on the tick before its own."""
+    return end - TICK_S * np.arange(_MARGIN + 2 * _HOP, _MARGIN + _HOP, -1, dtype=np.float64)
 
 
 class Windows:
@@ -59,10 +68,8 @@ class Windows:
         self._record = record
 
     def _solve(self, end: float) -> Displacement:
-        # A difference is centred on the tick before its own.
-        time = end - TICK_S * np.arange(_MARGIN + 2 * _HOP, _MARGIN + _HOP, -1)
         if len(self._record) < _WINDOW:
-            return Displacement(time, np.full((_HOP, 3), np.nan), np.full(_HOP, np.nan))
+            return Displacement.unknown(end)
         thresholds = [SeaSpectrum.of(axis).threshold_hz for axis in self._record.T[:3]]
         window, wanted = self._record[-_LONGEST_WINDOW:], slice(-_MARGIN - 2 * _HOP, -_MARGIN)
         x, y, z = (self._positions(axis, hz)[wanted] for axis, hz in zip(window.T, thresholds, strict=False))
@@ -73,7 +80,7 @@ class Windows:
         if self._fading is not None:
             first = self._fading + fade * (first - self._fading)
         self._fading = motion[_HOP:]
-        return Displacement(time, first, np.full(_HOP, thresholds[2]))
+        return Displacement(_times_due(end), first, np.full(_HOP, thresholds[2]))
 
     def _positions(self, differences: Floats, threshold_hz: float) -> Floats:
         if self._method == "fourier":
