@@ -55,6 +55,8 @@ def _lines() -> Iterator[str]:
             channel = f"`{'' if column.plain else 'NAME.'}{column.name}`" if column.channel else ""
             yield f"| `{column.label}` | {channel} | {column.description} |"
         yield ""
+        for verb, command in stage.commands.items():
+            yield from (f"`POST /api/v1/stages/NAME/{verb}`: {command.__doc__}\n", *_keys(command))
 
 
 def reference() -> str:

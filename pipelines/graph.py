@@ -1,12 +1,12 @@
 """The stages of one installation, in an order in which each follows those that it reads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from pipelines.hub import DEFAULT_CAPACITY, Hub
 from pipelines.kinds import KINDS
 from pipelines.node import Node
 from pipelines.signals import Block, quantity_of
-from pipelines.stage import SetupError, Site, StageSettings
+from pipelines.stage import Memory, SetupError, Site, StageSettings
 
 MOST_PROPOSED_STAGES = 64
 
@@ -18,8 +18,13 @@ class Graph:
     """
 
     def __init__(
-        self, site: Site, stages: Mapping[str, StageSettings] | None = None, capacity: int = DEFAULT_CAPACITY
+        self,
+        site: Site,
+        stages: Mapping[str, StageSettings] | None = None,
+        capacity: int = DEFAULT_CAPACITY,
+        memory_of: Callable[[Node], Memory] = lambda node: {},
     ) -> None:
+        self._memory_of = memory_of
         self.site = site
         self.nodes: dict[str, Node] = {}  # replaced whole, so that other threads can read it
         self._grows = not stages
@@ -59,6 +64,7 @@ class Graph:
         node = Node(
             name, KINDS[settings.kind], settings, self.site, self.hub, lambda other: self._feeds(other, settings.kind)
         )
+        node.recall(self._memory_of(node))
         self.nodes = dict(sorted((self.nodes | {name: node}).items(), key=lambda item: _rank(item[1].kind.kind)))
         return node
 

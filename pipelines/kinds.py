@@ -6,8 +6,10 @@ from pipelines.attitude.stage import AttitudeStage
 from pipelines.displacement.stage import DisplacementStage
 from pipelines.faults.stage import FaultsStage
 from pipelines.heave.stage import HeaveStage
+from pipelines.inclinometer.stage import InclinometerStage
 from pipelines.modes.stage import ModesStage
 from pipelines.point.stage import PointStage
+from pipelines.resonance.stage import ResonanceStage
 from pipelines.seastate.stage import SeastateStage
 from pipelines.stability.stage import StabilityStage
 from pipelines.stage import Stage
@@ -19,7 +21,9 @@ _IN_ORDER: tuple[type[Stage[Any]], ...] = (
     PointStage,
     SeastateStage,
     FaultsStage,
+    InclinometerStage,
     StabilityStage,
+    ResonanceStage,
     ModesStage,
 )
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from pipelines.hub import Hub, Reader, Track
 from pipelines.ring import Ring
 from pipelines.signals import Series
-from pipelines.stage import Rows, SetupError, Site, Stage, StageSettings, row_type
+from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, StageSettings, row_type
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ class Node:
         self.restarts = 0
         self.error = ""  # the last failure, until there are rows again
         self._hub = hub
+        self._busy = threading.Lock()
         self._last_rows_at = -math.inf
         self._working_from = math.inf  # time of the first sample in hand
         self._tracks: dict[str, Track] = {}
@@ -78,6 +80,21 @@ class Node:
     def quiet_inputs(self, now: float) -> list[str]:
         return [reader.name for reader in self._needed if reader.track and not reader.track.is_fresh(now)]
 
+    def recall(self, memory: Memory) -> None:
+        """A memory that does not fit the stage as it is now configured costs only itself."""
+        if not memory:
+            return
+        try:
+            self.stage.recall(memory)
+        except (LookupError, TypeError, ValueError) as error:
+            log.warning("stage %s cannot use what it had stored (%r), and starts without", self.name, error)
+            self.stage = self.kind(self.stage.settings, self.stage.site)
+
+    def obey(self, command: Command) -> Memory:
+        """From any thread; it waits for the block in hand."""
+        with self._busy:
+            return self.stage.obey(command)
+
     def step(self, now: float) -> Rows:
         """Processes what has arrived, and returns the new rows."""
         overrun, reached = self.overrun, {role: reader.read_until for role, reader in self.readers.items()}
@@ -97,7 +114,8 @@ class Node:
         lead = next(iter(inputs.values())).time
         self._working_from = float(lead[0]) if len(lead) else math.inf
         try:
-            return self.stage.process(inputs)
+            with self._busy:
+                return self.stage.process(inputs)
         except Exception as error:
             self._restart(f"{type(error).__name__}: {error}", error)
             return self.kind.rows()
@@ -107,7 +125,9 @@ class Node:
     def _restart(self, why: str, error: Exception | None = None) -> None:
         if why != self.error:
             log.error("stage %s restarts: %s", self.name, why, exc_info=error)
+        memory = self.stage.memory
         self.stage = self.kind(self.stage.settings, self.stage.site)
+        self.recall(memory)
         self.restarts += 1
         self.error = why
         self._last_rows_at = -math.inf

@@ -17,6 +17,7 @@ from pipelines.signals import UNITLESS, Floats, Positive, Sensor, Series, Settin
 
 Rows = NDArray[Any]  # a structured array: `time`, then a field for each column, in SI units
 Inputs = Mapping[str, Series]  # the new samples, by role
+Memory = Mapping[str, Any]  # plain JSON
 
 
 class Vessel(Settings):
@@ -82,6 +83,14 @@ class SetupError(ValueError):
     """Stages that cannot run as configured. The message names the key and the fix."""
 
 
+class Command(Settings):
+    """Something that a user asks of a running stage. Its docstring and fields become a route."""
+
+
+class Refusal(ValueError):
+    """A command that cannot be carried out now. The message says why."""
+
+
 S = TypeVar("S", bound=StageSettings)
 
 
@@ -92,11 +101,14 @@ class Stage(ABC, Generic[S]):
     settings_model: ClassVar[type[StageSettings]]
     columns: tuple[Column, ...]  # an instance may change their units, but not their names
     quick: ClassVar[bool] = False  # run as samples arrive, rather than a few times a second
+    commands: ClassVar[Mapping[str, type[Command]]] = {}
+    memory_is_taught: ClassVar[bool] = False  # by a user, so a replay uses it too; what is learnt, it learns afresh
 
     def __init__(self, settings: S, site: Site) -> None:
         self.settings = settings
         self.site = site
         self.curves: Mapping[str, Curve] = {}  # the newest; replaced whole, so that other threads can read it
+        self.memory: Memory = {}  # what outlasts a restart; likewise replaced whole
 
     @property
     @abstractmethod
@@ -115,6 +127,14 @@ class Stage(ABC, Generic[S]):
 
     @abstractmethod
     def process(self, inputs: Inputs) -> Rows: ...
+
+    def recall(self, memory: Memory) -> None:
+        """Takes up what an earlier run left, before the first sample."""
+        self.memory = memory
+
+    def obey(self, command: Command) -> Memory:
+        """Carries out one of `commands`, and returns what to tell the user."""
+        raise Refusal(f"{self.kind} takes no command")
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:

@@ -97,6 +97,24 @@ def replay(
 
 
 @app.command()
+def calibrate(
+    gm: Annotated[float, typer.Option(metavar="METRES", help="The ship's GM at the end of the recording.")],
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Roll at sea, or a decay.")] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            "--config", "-c", metavar="FILE", help="Store it for this installation. Its files are the default."
+        ),
+    ] = None,
+) -> None:
+    """Find the roll gyradius from a recording and a known GM."""
+    from service import calibration
+
+    for line in calibration.calibrate(config, files or [], gm):
+        print(line, flush=True)
+
+
+@app.command()
 def check(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The configuration, in TOML.")] = None,
     config: Annotated[Path | None, typer.Option("--config", "-c", metavar="FILE", help="The same as FILE.")] = None,

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,8 +14,9 @@ from drivers.transports.text_file import wide_encoding
 from pipelines.graph import Graph
 from pipelines.hub import DEFAULT_CAPACITY
 from pipelines.kinds import KINDS
+from pipelines.node import Node
 from pipelines.signals import Settings
-from pipelines.stage import SetupError, Site, StageSettings, Vessel
+from pipelines.stage import Memory, SetupError, Site, StageSettings, Vessel
 from service.config_errors import choose_among, explain, explain_syntax
 from service.errors import UserError
 
@@ -51,11 +52,12 @@ class Config:
     stages: Mapping[str, StageSettings] = field(default_factory=dict)  # none: those that the channels allow
     vessel: Vessel = field(default_factory=Vessel)
     service: ServiceSettings = field(default_factory=ServiceSettings)
+    has_file: bool = False  # without one there is no installation, and no data folder that belongs to it
 
-    def graph(self) -> Graph:
+    def graph(self, memory_of: Callable[[Node], Memory] = lambda node: {}) -> Graph:
         site = Site(self.vessel, {name: source.sensor for name, source in self.sources.items()})
         try:
-            return Graph(site, self.stages, self.service.buffer_samples)
+            return Graph(site, self.stages, self.service.buffer_samples, memory_of)
         except SetupError as error:
             raise UserError(str(error)) from None
 
@@ -110,7 +112,7 @@ def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
     reader.problems += _repeated_names([*(("sources", name) for name in sources), *(("stages", n) for n in stages)])
     if reader.problems or service is None or vessel is None:
         raise UserError("\n".join(reader.problems))
-    config = Config(sources, stages, vessel, service)
+    config = Config(sources, stages, vessel, service, has_file=True)
     config.graph()  # the stages check their settings against each other
     return config
 

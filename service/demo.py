@@ -3,7 +3,9 @@
 import asyncio
 import logging
 import math
+import tempfile
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter
@@ -17,7 +19,7 @@ from drivers.transports.link import Connection
 from pipelines.kinds import KINDS
 from pipelines.stage import StageSettings, Vessel
 from service.api.app import create_app
-from service.config import Config
+from service.config import Config, ServiceSettings
 from service.errors import UserError
 from service.live.monitor import Monitor
 from service.live.server import serve
@@ -36,7 +38,9 @@ _STAGES: dict[str, dict[str, Any]] = {
     "crane_tip": {"kind": "point", "position_m": (-20, 12, -18)},
     "seastate": {"channel": "wave"},
     "faults": {"bow_position_m": BOW_POSITION_M},
-    "stability": {},
+    "inclinometer": {},
+    "stability": {"least_gm_m": 0.7},
+    "resonance": {},
     "modes": {"channel": "hull_vibration"},
 }
 
@@ -62,7 +66,7 @@ class Conditions(BaseModel):
 
 
 class Demo:
-    def __init__(self, at_start: Conditions) -> None:
+    def __init__(self, at_start: Conditions, folder: Path) -> None:
         clock = HostClock()
         self._at_start = at_start
         self._reached = clock() - HISTORY_S
@@ -71,11 +75,14 @@ class Demo:
         config = Config(
             {name: SourceSettings.model_validate({"transport": "simulator", **keys}) for name, keys in SOURCES.items()},
             {name: _stage({"kind": name, **keys}) for name, keys in _STAGES.items()},
-            Vessel.model_validate(VESSEL),
+            Vessel.model_validate(VESSEL | {"roll_gyradius_m": None}),
+            ServiceSettings(data_dir=folder),
         )
         self.listen = config.service.listen
         self.monitor = Monitor(config, {name: partial(self._connect, name) for name in SOURCES}, clock)
         self.monitor.preparing = "computing the history"
+        # As if she had been calibrated on an earlier voyage, which leaves the user free to do it again.
+        self.monitor.graph.nodes["stability"].recall({"gyradius_m": VESSEL["roll_gyradius_m"], "error": 0.015})
 
     async def sail(self) -> None:
         await self._catch_up()
@@ -128,11 +135,13 @@ class Demo:
 
 def run_demo(listen: str | None, fault: str | None, gm_m: float | None) -> None:
     try:
-        demo = Demo(Conditions.model_validate({"gm_m": gm_m} | ({"fault": fault} if fault else {})))
+        conditions = Conditions.model_validate({"gm_m": gm_m} | ({"fault": fault} if fault else {}))
     except ValidationError as error:
         detail = error.errors()[0]
         option = str(detail["loc"][0]).removesuffix("_m")
         raise UserError(f"--{option}: {detail['msg'].removeprefix('Value error, ')}") from None
-    app = create_app(demo.monitor)
-    app.include_router(demo.routes())
-    serve(app, demo.monitor, listen or demo.listen, demo.sail)
+    with tempfile.TemporaryDirectory(prefix="keelwatch-demo-") as folder:
+        demo = Demo(conditions, Path(folder))
+        app = create_app(demo.monitor)
+        app.include_router(demo.routes())
+        serve(app, demo.monitor, listen or demo.listen, demo.sail)

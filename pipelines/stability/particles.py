@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipelines.signals import GRAVITY, Floats
+from pipelines.stability.gyradius import Gyradius
+from pipelines.stability.posterior import CANDIDATES
 
-_TAIL = 4.0  # degrees of freedom of the observation noise; the paper's Gaussian would follow every outlier
-_DRIFT = 0.01 / math.sqrt(60)  # of ln GM, per √s
-_JUMPS_PER_S = 1 / 7200
-_JUMP = 0.4  # of ln GM
+# Of ln f, and so half those of ln GM. Our own judgement.
+_DRIFT = 0.03 / math.sqrt(1800)  # per √s
+_FALL, _RISE = 0.05, 0.005  # the chances of a jump between two windows
+_JUMP = 0.3
+_MODEL_ERROR = 0.01  # what the hull and the sea add to every estimate alike, so that no averaging removes it
+_WORST_SHARE, _MOST_OVERSTATED = 0.01, 1.12
+_FINE = 16  # steps between two candidates
+_LOG_FREQUENCY = np.linspace(CANDIDATES[0], CANDIDATES[-1], _FINE * (len(CANDIDATES) - 1) + 1)
+_STEP = float(_LOG_FREQUENCY[1] - _LOG_FREQUENCY[0])
 
 
 def natural_frequency(gm: Floats | float, gyradius: Floats | float) -> Floats:
@@ -19,28 +26,12 @@ def natural_frequency(gm: Floats | float, gyradius: Floats | float) -> Floats:
 
 
 @dataclass(frozen=True)
-class GyradiusPrior:
-    """k is uniform between two bounds."""
-
-    low_m: float
-    high_m: float
-
-    @classmethod
-    def from_beam(cls, beam_m: float) -> "GyradiusPrior":
-        return cls(0.3 * beam_m, 0.5 * beam_m)
-
-    @classmethod
-    def known(cls, gyradius_m: float) -> "GyradiusPrior":
-        return cls(0.99 * gyradius_m, 1.01 * gyradius_m)
-
-
-@dataclass(frozen=True)
 class GmEstimate:
     gm_m: float
     low_m: float  # the 90% interval
     high_m: float
-    gyradius_m: float
     frequency_hz: float
+    error: float  # of ln f
 
 
 class GmFilter:
@@ -48,34 +39,62 @@ class GmFilter:
 
     Resampling pairs of GM and k would narrow it by chance. So each particle keeps its k and takes over only the ratio
     GM/k² of the particle that is drawn, which is an exact Gibbs move along the ridge of the likelihood.
+
+    Successive windows share most of their samples. So each is weighed against particles from before it began, and
+    no sample counts twice.
     """
 
-    def __init__(self, prior: GyradiusPrior, count: int = 20_000, seed: int = 0) -> None:
+    def __init__(self, gyradius: Gyradius, count: int = 20_000, seed: int = 0) -> None:
         self._random = np.random.default_rng(seed)
-        self.gyradius = self._random.permutation(np.linspace(prior.low_m, prior.high_m, count))
-        self._log_frequency: Floats | None = None  # stands for the ratio
+        self._count = count
+        self._earlier: tuple[float, Floats] | None = None  # a time, and ln f of each particle then
+        self._waiting: tuple[float, Floats] | None = None  # until a window starts after it
+        self._noise = self._random.standard_normal(2 * count, np.float32)
+        self.assume(gyradius)
 
-    @property
-    def gm(self) -> Floats:
-        assert self._log_frequency is not None
-        return np.asarray((math.tau * np.exp(self._log_frequency) * self.gyradius) ** 2 / GRAVITY)
+    def assume(self, gyradius: Gyradius) -> None:
+        self.gyradius = gyradius
+        shares = self._random.permutation(self._count) / self._count + 0.5 / self._count
+        self._log_scale = np.log(math.tau * gyradius.quantiles(shares) / math.sqrt(GRAVITY)).astype(np.float32)
 
-    def update(self, frequency_hz: float, relative_error: float, elapsed_s: float) -> GmEstimate:
-        """One step of Eq. 12, given a measured natural frequency and its standard error."""
-        count, measured = len(self.gyradius), math.log(frequency_hz)
-        if self._log_frequency is None:
-            particles = measured + self._random.normal(0, 0.25, count)
-        else:
-            particles = self._log_frequency + self._random.normal(0, _DRIFT * math.sqrt(elapsed_s) / 2, count)  # A-2
-            jumps = self._random.integers(count, size=round(count * min(1.0, _JUMPS_PER_S * elapsed_s)))
-            particles[jumps] += self._random.normal(0, _JUMP / 2, len(jumps))
-        weights = (1 + ((particles - measured) / relative_error) ** 2 / _TAIL) ** (-(_TAIL + 1) / 2)  # A-3
-        self._log_frequency = particles[self._systematic_draw(weights)]  # A-5
-        low, median, high = np.quantile(self.gm, [0.05, 0.5, 0.95])
-        gyradius = float(self.gyradius.mean())
-        return GmEstimate(median, low, high, gyradius, math.exp(np.median(self._log_frequency)))
+    def update(self, likelihood: Floats, since: float, now: float) -> GmEstimate:
+        """One step of Eq. 12, given the likelihood of each candidate frequency in the roll between two times."""
+        if self._waiting and self._waiting[0] <= since:
+            self._earlier, self._waiting = self._waiting, None
+        weights = np.exp(np.interp(_LOG_FREQUENCY, CANDIDATES, np.log(likelihood + 1e-300)))  # A-3
+        shares = np.cumsum(self._predict(since, now) * weights)
+        shares /= shares[-1]
+        counts = np.diff(np.floor(shares * self._count + self._random.random()), prepend=0).astype(np.intp)
+        particles = np.repeat(_LOG_FREQUENCY, counts)[: self._count]  # A-5, systematic
+        self._waiting = self._waiting or (now, particles)
+        return self._summarise(particles + _MODEL_ERROR * self._normal())
 
-    def _systematic_draw(self, weights: Floats) -> np.ndarray:
-        edges = np.cumsum(weights)
-        edges = np.floor(edges / edges[-1] * len(weights) + self._random.random()).astype(np.intp)
-        return np.repeat(np.arange(len(weights)), np.diff(edges, prepend=0))[: len(weights)]
+    def _predict(self, since: float, now: float) -> Floats:
+        """A-2: the share of the particles at each fine step of ln f. Those that share a step are weighed together."""
+        if self._earlier is None or self._earlier[0] > since:
+            return np.ones(len(_LOG_FREQUENCY))
+        time, particles = self._earlier
+        drifted = particles + _DRIFT * math.sqrt(now - time) * self._normal()
+        steps = np.clip(np.rint((drifted - _LOG_FREQUENCY[0]) / _STEP), 0, len(_LOG_FREQUENCY) - 1).astype(np.intp)
+        held = np.bincount(steps, minlength=len(_LOG_FREQUENCY)) / self._count
+        # A jump may land anywhere, so its share is added exactly, where a few particles would miss the likelihood.
+        jumped = np.where(particles[self._count // 2] > _LOG_FREQUENCY, _FALL, _RISE) * _STEP / _JUMP
+        return np.asarray(held + jumped)
+
+    def _normal(self) -> Floats:
+        first = self._random.integers(self._count)
+        return np.asarray(self._noise[first : first + self._count])
+
+    def _summarise(self, log_frequency: Floats) -> GmEstimate:
+        worst, median = _quantiles(log_frequency, (_WORST_SHARE, 0.5))
+        low, middle, high = np.exp(2 * _quantiles(log_frequency + self._log_scale, (0.05, 0.5, 0.95)))
+        # Too high a GM is the dangerous error, so a rough frequency gives a value from the interval's lower part.
+        caution = min(1.0, _MOST_OVERSTATED * math.exp(2 * (worst - median)))
+        return GmEstimate(max(middle * caution, low), low, high, math.exp(median), float(log_frequency.std()))
+
+
+def _quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:
+    """To 0.0002, by counting, which is several times quicker than sorting."""
+    least, step = float(values.min()), 2e-4
+    reached = np.cumsum(np.bincount(((values - least) / step).astype(np.intp))) / len(values)
+    return np.asarray(least + step * (np.searchsorted(reached, shares) + 0.5))

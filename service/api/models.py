@@ -1,6 +1,6 @@
 """The bodies of the API's answers."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -38,6 +38,8 @@ class ColumnInfo(BaseModel):
 
 class StageDetail(StageState):
     columns: list[ColumnInfo]
+    commands: list[str] = Field(description="What can be posted to it")
+    taught: dict[str, Any] = Field(description="Its calibration or baseline; empty without one")
     curves: list[str] = Field(description="The names of the curves that it has at present")
 
 
@@ -85,6 +87,11 @@ class History(BaseModel):
     value: list[float]
     unit: str
     source: str
+
+
+class Outcome(BaseModel):
+    result: dict[str, Any]
+    stored: bool = Field(description="False if the disk failed, so that it holds only until a restart")
 
 
 class Probe(BaseModel):

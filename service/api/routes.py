@@ -92,7 +92,13 @@ def stage_routes(monitor: Monitor) -> APIRouter:
             for column in node.columns
         ]
         state = views.stage_state(monitor, name, monitor.clock())
-        return StageDetail(**dict(state), columns=columns, curves=list(node.stage.curves))
+        return StageDetail(
+            **dict(state),
+            columns=columns,
+            commands=list(node.kind.commands),
+            taught=dict(node.stage.memory) if node.kind.memory_is_taught else {},
+            curves=list(node.stage.curves),
+        )
 
     @router.get("/{name}/curves/{curve}", responses=MAY_BE_UNKNOWN)
     async def stage_curve(name: str, curve: str) -> CurveTable:

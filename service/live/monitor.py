@@ -13,6 +13,8 @@ from drivers.clock import HostClock
 from service.config import Config
 from service.live.feed import Clock, Connector, Feed
 from service.live.worker import Worker
+from service.storage.memories import owner_of
+from service.storage.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +30,8 @@ class Monitor:
         self, config: Config, connectors: Mapping[str, Connector] | None = None, clock: Clock | None = None
     ) -> None:
         self.clock = clock or HostClock()
-        self.graph = config.graph()
+        self.store = Store(config.service.data_dir)
+        self.graph = config.graph(lambda node: self.store.memories.get(owner_of(node), {}))
         self.feeds = {
             name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name))
             for name, settings in config.sources.items()
@@ -49,11 +52,23 @@ class Monitor:
             async with asyncio.TaskGroup() as tasks:
                 for name, feed in self.feeds.items():
                     tasks.create_task(feed.run(), name=f"source {name}")
+                tasks.create_task(self._keep_memories(), name="memories")
                 while True:
                     self._start_workers()
                     await asyncio.sleep(_TEND_S)
         finally:
             self._stop_workers()
+            self.remember()
+            self.store.close()
+
+    def remember(self) -> bool:
+        """Returns whether what the stages have learnt is on the disk."""
+        return self.store.remember({owner_of(node): node.stage.memory for node in self.graph.nodes.values()})
+
+    async def _keep_memories(self) -> None:
+        while True:
+            await asyncio.sleep(1.0)
+            await asyncio.to_thread(self.remember)
 
     def _start_workers(self) -> None:
         self.graph.grow()

@@ -15,6 +15,7 @@ from service.config import Config
 from service.errors import UserError
 from service.replay.recording import Recording
 from service.replay.tables import Output
+from service.storage import memories
 
 _STEP_S = 5.0  # of sample time; a change of source is noticed at these steps
 
@@ -36,7 +37,10 @@ class Replay:
             raise UserError('there is nothing to replay: no source has transport = "file"')
         self.left_out = [name for name in config.sources if name not in files]
         self.recordings = {name: Recording(name, settings) for name, settings in files.items()}
-        self.graph = config.graph()
+        stored = memories.peek(config.service.data_dir) if config.has_file else {}
+        self.graph = config.graph(
+            lambda node: stored.get(memories.owner_of(node), {}) if node.kind.memory_is_taught else {}
+        )
         self.counts: dict[str, RowCount] = defaultdict(RowCount)
 
     def run(self, folder: Path, decoded: bool = False, progress: Callable[[float], None] = lambda share: None) -> None:

@@ -92,7 +92,9 @@ def test_a_real_jolt_is_not_taken_for_a_spike():
     rate = np.where((time >= 80) & (time < 80.2), 0.5, 0.0)
     roll = np.cumsum(rate) / 50
     channels = {"gyro_x": rate, "accel_y": -9.81 * np.sin(roll), "accel_z": -9.81 * np.cos(roll)}
-    rows = run_stage("attitude", time, dict.fromkeys(("accel_x", "gyro_y", "gyro_z"), 0 * time) | channels, position=(0, 0, 0))
+    rows = run_stage(
+        "attitude", time, dict.fromkeys(("accel_x", "gyro_y", "gyro_z"), 0 * time) | channels, position=(0, 0, 0)
+    )
     assert between(rows, 80.3)["roll"] == pytest.approx(0.1, abs=0.003)
 
 
@@ -129,5 +131,7 @@ def test_blocks_change_nothing():
     motion, compass = turning_voyage()
     channels = imu_channels(motion) | compass
     channels["gyro_x"][5000] = 3.0
-    whole, cut = (run_stage("attitude", motion.time, channels, cuts=c) for c in (None, [5001, *random_cuts(len(motion))]))
+    whole, cut = (
+        run_stage("attitude", motion.time, channels, cuts=c) for c in (None, [5001, *random_cuts(len(motion))])
+    )
     assert_same_rows(whole, cut)

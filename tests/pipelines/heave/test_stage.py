@@ -101,7 +101,9 @@ def test_a_slowly_rising_sea_needs_no_settling():
 @pytest.mark.parametrize("noisy", [True, False])
 def test_a_ship_at_rest_reads_zero(noisy):
     time = np.arange(9000) / 10
-    channels = heaving(time, 0 * time) if noisy else dict.fromkeys((*ACCEL, *GYRO), 0 * time) | {"accel_z": 0 * time - 9.8}
+    channels = (
+        heaving(time, 0 * time) if noisy else dict.fromkeys((*ACCEL, *GYRO), 0 * time) | {"accel_z": 0 * time - 9.8}
+    )
     rows = between(run_stage("heave", time, channels, position=AT_CENTRE), 200)
     assert rows["valid"].all()
     assert np.abs(rows["heave"]).max() < 0.01

@@ -1,17 +1,32 @@
-"""The container ship of Terada, Tamashima, Nakao and Matsuda's Table 1, as a linear oscillator."""
+"""Roll records with a known GM."""
+
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
-from scipy import signal
 
-BEAM_M, GM_M, PERIOD_S = 14.0, 0.828, 13.3
-GYRADIUS_M = PERIOD_S * np.sqrt(9.80665 * GM_M) / (2 * np.pi)
+from drivers.simulator.motion import Seaway
+from drivers.simulator.sea import Sea
+from drivers.simulator.ship import FEEDER
+
+RATE_HZ = 4.0
+PAPER_SHIP = replace(FEEDER, gm_m=0.828)  # Table 1 of Terada, Tamashima, Nakao and Matsuda; 13.3 s
+QUARTERING = Sea(2.5, 9, 60)
 
 
-def roll(seconds, rate_hz, period_s=PERIOD_S, damping=0.04, rms_deg=2.0, seed=0):
-    """Times and roll under a broad excitation that peaks at 6 s."""
-    count = round(seconds * rate_hz)
-    s = 2j * np.pi * np.fft.rfftfreq(count, 1 / rate_hz)
-    hull, waves = 2 * np.pi / period_s, 2 * np.pi / 6
-    response = 1 / (s**2 + 2 * damping * hull * s + hull**2) / (s**2 + 2 * 0.4 * waves * s + waves**2)
-    angle = np.fft.irfft(response * np.fft.rfft(np.random.default_rng(seed).normal(size=count)), count)
-    return np.arange(count) / rate_hz, signal.detrend(angle) * np.radians(rms_deg) / angle.std()
+@lru_cache(maxsize=8)
+def sail(ship=PAPER_SHIP, sea=QUARTERING, speed=4.0, seconds=1810, rate=RATE_HZ, seed=0):
+    return Seaway(ship, sea, speed, 0.0, rate, seed).advance(seconds)
+
+
+def measured(angle, seed=0):
+    return angle + np.random.default_rng(seed).normal(0, np.radians(0.02), len(angle))
+
+
+def decay_test(period_s=8.0, damping=0.03, seconds=200, start_s=40, amplitude_deg=4.0, list_deg=0.7):
+    """She is sallied over three cycles in calm water, and let go at `start_s`."""
+    time = np.arange(0, seconds, 1 / RATE_HZ)
+    since, omega = time - start_s, 2 * np.pi / period_s
+    envelope = np.where(since < 0, np.clip(1 + since / (3 * period_s), 0, 1), np.exp(-damping * omega * abs(since)))
+    swing = envelope * np.cos(np.where(since < 0, 1.1, np.sqrt(1 - damping**2)) * omega * since)
+    return time, measured(np.radians(amplitude_deg * swing + list_deg))

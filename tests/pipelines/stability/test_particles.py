@@ -1,37 +1,54 @@
 import numpy as np
 import pytest
 
-from pipelines.stability.particles import GmFilter, GyradiusPrior, natural_frequency
-from tests.pipelines.stability.rolling import BEAM_M, GM_M, GYRADIUS_M, PERIOD_S
+from pipelines.stability.gyradius import Gyradius, gyradius_for, is_code_coefficient
+from pipelines.stability.particles import GmFilter, natural_frequency
+from pipelines.stability.posterior import CANDIDATES
+from pipelines.stage import Vessel
 
 
-def run(gm_filter, steps, gm_m=GM_M):
-    measured = natural_frequency(gm_m, GYRADIUS_M) * np.random.default_rng(0).normal(1, 0.03, steps)
-    return [gm_filter.update(frequency, 0.03, 30.0) for frequency in measured]
+def likelihood(gm_m, error=0.02):
+    return np.exp(-(((CANDIDATES - np.log(natural_frequency(gm_m, 6.03))) / error) ** 2) / 2)
 
 
-def test_equation_7_on_the_papers_ship():
+def windows(gm_filter, values, first=0, error=0.02):
+    return [gm_filter.update(likelihood(gm, error), 1800 * n, 1800 * (n + 1)) for n, gm in enumerate(values, first)]
+
+
+def test_equation_7_and_the_is_code_formula():
     assert natural_frequency(0.828, 6.03) == pytest.approx(1 / 13.3, rel=1e-3)
+    assert gyradius_for(0.828, 13.3) == pytest.approx(6.03, rel=1e-3)
+    assert is_code_coefficient(205, 32, 10) == pytest.approx(0.3585, abs=1e-4)
 
 
-def test_a_known_gyradius_gives_gm():
-    last = run(GmFilter(GyradiusPrior.known(GYRADIUS_M), 5000), 100)[-1]
-    assert last.gm_m == pytest.approx(GM_M, rel=0.03)
-    assert 0.9 * GM_M < last.low_m < GM_M < last.high_m < 1.1 * GM_M
-    assert last.frequency_hz == pytest.approx(1 / PERIOD_S, rel=0.015)
+@pytest.mark.parametrize("count", [1000, 1_000_000])
+def test_a_known_gyradius_gives_gm(count):
+    last = windows(GmFilter(Gyradius.known(6.03), count), [0.828] * 3)[-1]
+    assert last.gm_m == pytest.approx(0.828, rel=0.01)
+    assert 0.9 * 0.828 < last.low_m < 0.828 < last.high_m < 1.1 * 0.828
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_an_unknown_gyradius_keeps_the_interval_wide_however_long_it_runs(seed):
-    estimates = run(GmFilter(GyradiusPrior.from_beam(BEAM_M), 1000, seed), 1000)[10:]
-    widths = [estimate.high_m / estimate.low_m for estimate in estimates]
-    np.testing.assert_allclose(widths, (0.49 / 0.31) ** 2, rtol=0.08)  # the prior's own 90%
-    assert all(estimate.low_m < GM_M < estimate.high_m for estimate in estimates)
-    assert estimates[-1].gyradius_m == pytest.approx(0.4 * BEAM_M)
+def test_the_interval_covers_nine_times_in_ten():
+    random = np.random.default_rng(0)
+    found = windows(GmFilter(Gyradius.known(6.03), 2000), np.exp(random.normal(0, 0.04, 300)))
+    assert 0.88 < np.mean([estimate.low_m < 1 < estimate.high_m for estimate in found]) < 0.995
 
 
-def test_one_wild_frequency_is_resisted_and_a_lasting_change_is_followed():
-    gm_filter = GmFilter(GyradiusPrior.known(GYRADIUS_M), 5000)
-    run(gm_filter, 50)
-    assert gm_filter.update(2 / PERIOD_S, 0.03, 30.0).gm_m == pytest.approx(GM_M, rel=0.1)
-    assert run(gm_filter, 20, GM_M / 2)[-1].gm_m == pytest.approx(GM_M / 2, rel=0.05)
+def test_an_unknown_gyradius_keeps_the_interval_wide_however_long_it_runs():
+    found = windows(GmFilter(Gyradius.guessed(Vessel(beam_m=14)), 1000), [0.828] * 500)
+    np.testing.assert_allclose([e.high_m / e.low_m for e in found], (0.49 / 0.31) ** 2, rtol=0.08)  # the prior's own
+
+
+def test_overlapping_windows_do_not_narrow_it():
+    gm_filter = GmFilter(Gyradius.known(6.03))
+    errors = [gm_filter.update(likelihood(1.0), 0, 300 + 60 * n).error for n in range(25)]
+    assert errors[-1] == pytest.approx(errors[0], rel=0.05)
+
+
+def test_a_fall_takes_less_evidence_than_a_rise():
+    moved = []
+    for gm in (1 / 1.35, 1.35):
+        gm_filter = GmFilter(Gyradius.known(6.03))
+        windows(gm_filter, [1.0] * 3)
+        moved.append(abs(np.log(windows(gm_filter, [gm], 3, 0.03)[0].frequency_hz / natural_frequency(1.0, 6.03))))
+    assert moved[0] > 1.15 * moved[1]

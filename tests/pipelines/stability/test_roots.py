@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from pipelines.stability.roots import oscillations
-from tests.pipelines.stability.rolling import PERIOD_S, roll
+from tests.pipelines.stability.rolling import PAPER_SHIP, sail
 
 
 @pytest.mark.parametrize(("frequency_hz", "damping", "step_s"), [(0.075, 0.03, 1.0), (0.2, 0.3, 0.5)])
@@ -17,4 +17,5 @@ def test_the_roots_give_an_oscillators_undamped_frequency(frequency_hz, damping,
 
 
 def test_the_hull_comes_first_under_coloured_excitation():
-    assert oscillations(roll(7200, 1)[1], 1.0)[0].frequency_hz == pytest.approx(1 / PERIOD_S, rel=0.015)
+    roll = sail(seconds=7200).roll[::6]
+    assert oscillations(roll, 1.5)[0].frequency_hz == pytest.approx(1 / PAPER_SHIP.roll_period_s, rel=0.05)

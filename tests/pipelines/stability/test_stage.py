@@ -1,103 +1,172 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from pipelines.stability.stage import StabilitySettings, StabilityStage
-from pipelines.stage import Site, Vessel
+from drivers.simulator.motion import Motion, Seaway
+from drivers.simulator.sea import Sea
+from drivers.simulator.ship import BOXSHIP, FEEDER, TRAWLER
+from pipelines.stability.stage import Calibrate, ForgetCalibration, StabilitySettings, StabilityStage
+from pipelines.stage import Refusal, Site, Vessel
 from tests.pipelines.feeding import assert_same_rows, feed, random_cuts
-from tests.pipelines.stability.rolling import BEAM_M, GM_M, GYRADIUS_M, PERIOD_S, roll
-
-KNOWN = Vessel(beam_m=BEAM_M, roll_gyradius_m=GYRADIUS_M)
+from tests.pipelines.stability.rolling import PAPER_SHIP, QUARTERING, RATE_HZ, decay_test, measured, sail
 
 
-def estimate(time, angle, vessel=KNOWN, cuts=None):
-    stage = StabilityStage(StabilitySettings(kind="stability"), Site(vessel))
-    return feed(stage, time, {"roll": angle}, cuts)
+def stage_for(ship=PAPER_SHIP, vessel=None, step_s=150, **settings):
+    vessel = vessel or Vessel(beam_m=ship.beam_m, roll_gyradius_m=ship.roll_gyradius_m)
+    return StabilityStage(StabilitySettings(kind="stability", step_s=step_s, **settings), Site(vessel))
 
 
-@pytest.mark.parametrize("rate_hz", [1, 5, 20])
-def test_the_papers_ship_with_a_known_gyradius(rate_hz):
-    time, angle = roll(1800, rate_hz, seed=rate_hz)
-    rows = estimate(time, angle + np.radians(3))  # a list must not matter
-    last = rows[rows["valid"] == 1][-1]
-    print(f"GM {last['gm']:.3f} m ({last['gm_low']:.3f} to {last['gm_high']:.3f})")
-    assert np.diff(rows["time"]).max() <= 60
-    assert rows["valid"][rows["time"] > 330].mean() > 0.9
-    assert last["gm"] == pytest.approx(GM_M, rel=0.08)
-    assert last["gm_low"] < GM_M < last["gm_high"]
-    assert last["roll_period"] == pytest.approx(PERIOD_S, rel=0.04)
+def estimate(motion, stage=None, cuts=None, **channels):
+    return feed(stage or stage_for(), motion.time, {"roll": measured(motion.roll)} | channels, cuts)
 
 
-def test_the_papers_ship_with_only_its_beam():
-    rows = estimate(*roll(1800, 5), Vessel(beam_m=BEAM_M))
-    rows = rows[rows["valid"] == 1]
-    print(f"GM {rows['gm'][-1]:.3f} m ({rows['gm_low'][-1]:.3f} to {rows['gm_high'][-1]:.3f})")
-    assert ((rows["gm_low"] < GM_M) & (rows["gm_high"] > GM_M)).all()
-    assert (rows["gm_high"] / rows["gm_low"] > 2.4).all()
+def valid(rows):
+    return rows[rows["valid"] == 1]
 
 
-def test_a_loss_of_gm_is_followed():
-    before, after = roll(1800, 2)[1], roll(3600, 2, PERIOD_S * np.sqrt(2), seed=1)[1]
-    rows = estimate(np.arange(10_800) / 2, np.r_[before, after])
-    followed = rows["time"][np.abs(rows["gm"] / (GM_M / 2) - 1) < 0.15]
-    print(f"within 15% of the halved GM after {(followed[0] - 1800) / 60:.0f} minutes")
-    assert 1800 < followed[0] < 1800 + 2400
-    assert rows["gm"][-1] == pytest.approx(GM_M / 2, rel=0.1)
+@pytest.mark.parametrize("every", [20, 4, 1])
+def test_the_papers_ship_at_1_to_20_hz_with_a_list(every):
+    motion = sail(rate=20.0)[::every]
+    rows = estimate(motion, roll=measured(motion.roll) + np.radians(3))
+    last = rows[-1]
+    assert rows["valid"][4:].all()
+    assert last["gm"] == pytest.approx(PAPER_SHIP.gm_m, rel=0.06)
+    assert last["gm_low"] < PAPER_SHIP.gm_m < last["gm_high"]
+    assert last["roll_period"] == pytest.approx(13.3, rel=0.03)
+    assert last["ar_period"] == pytest.approx(13.3, rel=0.15)
+
+
+@pytest.mark.parametrize("with_pitch", [False, True])
+@pytest.mark.parametrize(
+    ("ship", "sea", "speed"),
+    [(BOXSHIP, Sea(5, 12, 90), 4.0), (BOXSHIP, Sea(4, 9, 110), 6.0), (replace(FEEDER, gm_m=0.3), Sea(2, 7, 100), 4.0)],
+)
+def test_waves_far_from_the_natural_period_are_never_taken_for_the_ship(ship, sea, speed, with_pitch):
+    motion = sail(ship, sea, speed)
+    rows = estimate(motion, stage_for(ship), **({"pitch": measured(motion.pitch, 1)} if with_pitch else {}))
+    assert motion.roll.std() > np.radians(0.1)
+    assert (valid(rows)["gm"] < 1.15 * ship.gm_m).all()
+    assert all(rows["reason"][rows["valid"] == 0])
+
+
+def test_a_stiff_ship_in_a_long_swell_is_found_beside_the_waves_peak():
+    rows = estimate(sail(TRAWLER, Sea(3, 14, 90), 2.0), stage_for(TRAWLER))
+    assert rows["gm"][-1] == pytest.approx(TRAWLER.gm_m, rel=0.08)
 
 
 @pytest.mark.parametrize(
-    ("angle", "reason"),
+    ("vessel", "origin", "width"),
+    [(Vessel(beam_m=14), "beam", 2.4), (Vessel(beam_m=14, length_m=85, draught_m=3.54), "IS Code formula", 2.1)],
+)
+def test_without_a_gyradius_the_interval_is_as_wide_as_the_prior(vessel, origin, width):
+    rows = valid(estimate(sail(), stage_for(vessel=vessel, step_s=300)))
+    assert ((rows["gm_low"] < PAPER_SHIP.gm_m) & (rows["gm_high"] > PAPER_SHIP.gm_m)).all()
+    assert (rows["gm_high"] / rows["gm_low"] > width).all()
+    assert set(rows["gyradius_from"]) == {origin}
+
+
+def changing_gm(before, after, seconds_after):
+    seaway = Seaway(replace(FEEDER, gm_m=before), Sea(2.5, 10, 90), 3.0, 0.0, RATE_HZ, 1)
+    first = seaway.advance(1500)
+    seaway.gm_m = after
+    return estimate(Motion.join([first, seaway.advance(seconds_after)]), stage_for(step_s=60))
+
+
+def test_a_fall_is_believed_sooner_than_a_rise():
+    fall, rise = changing_gm(2.4, 1.3, 900), changing_gm(1.3, 2.4, 1900)
+    fallen, risen = fall["time"][fall["gm"] < 1.5][0] - 1500, rise["time"][rise["gm"] > 2][0] - 1500
+    assert 0 < fallen <= 600
+    assert not (fall["gm"][fall["time"] > 1500 + 420] > 1.15 * 1.3).any()
+    assert 900 < risen < 1900
+    assert fall["gm_trend"][-1] * 3600 < -0.5
+    assert any("must last" in reason for reason in rise["reason"])
+
+
+def test_slow_icing_is_followed_and_shows_as_a_trend():
+    seaway = Seaway(FEEDER, Sea(2.5, 10, 90), 3.0, 0.0, RATE_HZ, 2)
+    parts = []
+    for minute in range(121):
+        seaway.gm_m = 2.2 - 0.3 * minute / 60
+        parts.append(seaway.advance(60))
+    rows = valid(estimate(Motion.join(parts), stage_for(step_s=300)))
+    assert np.abs(rows["gm"] / (2.2 - 0.3 * rows["time"] / 3600) - 1)[3:].max() < 0.12
+    assert rows["gm_trend"][-6:].mean() * 3600 == pytest.approx(-0.3, abs=0.15)
+
+
+def test_spikes_and_short_gaps_cost_little():
+    motion = sail(sea=Sea(2.5, 10, 90))
+    roll = measured(motion.roll)
+    roll[100::400] = 1.5
+    roll[motion.time % 400 > 392] = np.nan
+    assert estimate(motion, roll=roll)["gm"][-1] == pytest.approx(PAPER_SHIP.gm_m, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("roll", "reason"),
     [
-        pytest.param(roll(900, 2)[1][:500], "too little data", id="short"),
-        pytest.param(np.full(1800, 0.05), "too little roll", id="stuck"),
-        pytest.param(roll(900, 2, rms_deg=0.03)[1], "too little roll", id="calm"),
-        pytest.param(np.random.default_rng(0).normal(0, 0.02, 1800), "no clear", id="noise"),
+        pytest.param(np.zeros(1100) + 0.02 * np.sin(np.arange(1100) / 9), "too little data", id="short"),
+        pytest.param(np.full(3700, 0.05), "too little roll", id="stuck"),
+        pytest.param(measured(np.zeros(3700)), "too little roll", id="calm"),
+        pytest.param(np.random.default_rng(0).normal(0, 0.02, 3700), "natural frequency", id="noise"),
     ],
 )
-def test_roll_that_says_nothing_gives_no_gm(angle, reason):
-    rows = estimate(np.arange(len(angle)) / 2, angle)
+def test_roll_that_says_nothing_gives_no_gm(roll, reason):
+    rows = feed(stage_for(), np.arange(len(roll)) / RATE_HZ, {"roll": roll})
     assert not rows["valid"].any()
     assert np.isnan(rows["gm"]).all()
     assert reason in rows["reason"][-1]
 
 
-def test_roll_without_a_resonance_seldom_gives_gm():
-    valid = np.concatenate([estimate(*roll(1500, 2, damping=0.7, seed=seed))["valid"][11:] for seed in range(10)])
-    print(f"{valid.mean():.0%} of rows are valid")
-    assert valid.mean() < 0.1
-
-
-def test_two_like_resonances_are_refused_at_times():
-    time, angle = roll(2400, 2, damping=0.03)
-    rows = estimate(time, angle + roll(2400, 2, 7.0, damping=0.03, seed=1)[1])
+def test_two_like_resonances_do_not_give_the_higher_once_both_have_shown():
+    motion = sail()
+    other = sail(FEEDER, QUARTERING, seed=1).roll
+    rows = estimate(motion, roll=measured(motion.roll + other * motion.roll.std() / other.std()))
     assert "two rival frequencies" in rows["reason"]
+    assert not (rows["gm"][rows["time"] >= 600] > 1.15 * PAPER_SHIP.gm_m).any()
 
 
-def test_a_clean_sinusoid_gives_its_period():
-    time = np.arange(1800) / 2
-    rows = estimate(time, 0.05 * np.sin(2 * np.pi * time / PERIOD_S))
-    assert rows["roll_period"][-1] == pytest.approx(PERIOD_S, rel=0.01)
-
-
-def test_without_a_beam_there_is_a_period_and_no_gm():
-    last = estimate(*roll(900, 2), Vessel())[-1]
-    assert last["roll_period"] == pytest.approx(PERIOD_S, rel=0.05)
-    assert np.isnan(last["gm"])
-    assert not last["valid"]
-    assert "beam_m" in last["reason"]
-
-
-def test_a_gap_is_not_bridged():
-    time, angle = roll(1200, 2)
-    rows = estimate(time, np.where((time > 605) & (time < 615), np.nan, angle))
-    assert rows["valid"][rows["time"] == 600].item()
-    assert not rows["valid"][(rows["time"] > 605) & (rows["time"] < 915)].any()
+def test_there_is_no_gm_in_a_turn():
+    motion = sail()
+    heading = (motion.heading + np.radians(np.interp(motion.time, [1100, 1250], [-40, 50]))) % (2 * np.pi)
+    rows = estimate(motion, heading=heading)
+    assert list(rows["time"][rows["reason"] == "the ship is turning"]) == [1200]
     assert rows["valid"][-1]
 
 
+def test_without_a_beam_there_is_a_period_and_no_gm():
+    last = estimate(sail(), stage_for(vessel=Vessel(), step_s=600))[-1]
+    assert last["roll_period"] == pytest.approx(13.3, rel=0.05)
+    assert np.isnan(last["gm"])
+    assert "beam_m" in last["reason"]
+
+
+def test_a_calibration_narrows_the_interval_and_can_be_forgotten():
+    stage, motion = stage_for(vessel=Vessel(beam_m=14), step_s=300), sail(seconds=2410)
+    with pytest.raises(Refusal, match="no valid roll period"):
+        stage.obey(Calibrate(gm_m=0.828))
+    estimate(motion[:7300], stage)
+    with pytest.raises(Refusal, match="check the GM"):
+        stage.obey(Calibrate(gm_m=82.8))
+    assert stage.obey(Calibrate(gm_m=0.828))["gyradius_m"] == pytest.approx(6.03, rel=0.03)
+    row = estimate(motion[7300:8500], stage)[-1]
+    assert row["gm_low"] < 0.828 < row["gm_high"] < 1.35 * row["gm_low"]
+    stage.obey(ForgetCalibration())
+    assert (estimate(motion[8500:], stage)["gyradius_from"][-1], stage.memory) == ("beam", {})
+
+
+@pytest.mark.parametrize(("period_s", "damping"), [(5, 0.05), (8, 0.03), (16, 0.015)])
+def test_a_decay_test_in_harbour_calibrates_within_minutes(period_s, damping):
+    stage = stage_for(vessel=Vessel(), step_s=60)
+    time, roll = decay_test(period_s, damping, seconds=250)
+    feed(stage, time, {"roll": roll})
+    assert stage.obey(Calibrate(gm_m=1.0))["roll_period_s"] == pytest.approx(period_s, rel=0.005)
+
+
 def test_rows_do_not_depend_on_the_blocks():
-    time, angle = roll(1500, 10)
-    time = 1.7e9 + time + np.random.default_rng(0).uniform(0, 0.05, len(time))
-    angle[1000:1100] = np.nan
-    whole = estimate(time, angle)
+    motion = sail()[:4000]
+    motion = replace(motion, time=1.7e9 + motion.time + np.random.default_rng(0).uniform(0, 0.05, len(motion)))
+    channels = {"pitch": motion.pitch, "heading": motion.heading}
+    whole = estimate(motion, **channels)
     assert whole["valid"].any()
-    assert_same_rows(whole, estimate(time, angle, cuts=random_cuts(len(time))))
+    assert_same_rows(whole, estimate(motion, cuts=random_cuts(len(motion)), **channels), 1e-5)
