@@ -1,17 +1,19 @@
 """Where every channel's samples meet, and how a name finds them.
 
-`mru2.roll` names one provider's channel. Plain `roll` is the first fresh provider that has it: sources in the order
-of the configuration, then stages. `now` is always the caller's: the host's clock when live, sample time in a replay.
+`mru2.roll` names one provider's channel. Plain `roll` is the first fresh and sound provider that has it: sources in
+the order of the configuration, then stages.
+`now` is always the caller's: the host's clock when live, sample time in a replay.
 """
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from pipelines.ring import Cursor, Ring
 from pipelines.signals import NO_SAMPLES, Floats, Series, Unit
+from pipelines.stage import Suspicion
 
 DEFAULT_CAPACITY = 2**17  # samples a channel: 11 minutes at 200 Hz, in 2 MB
 _SAME_CLOCK_S = 60.0  # a provider further behind than this keeps another time
@@ -27,6 +29,20 @@ class Track:
         self.ring = Ring(capacity, (np.float64, 2))
         self.latest = (math.nan, math.nan)  # time, value
         self.fresh_until = -math.inf
+        self.suspicions: dict[str, Suspicion] = {}  # by the stage that holds each; replaced whole
+
+    @property
+    def name(self) -> str:
+        return f"{self.provider}.{self.channel}"
+
+    @property
+    def suspect(self) -> str:
+        """Why it may be faulty."""
+        return "; ".join(suspicion.reason for suspicion in self.suspicions.values())
+
+    @property
+    def condemned(self) -> bool:
+        return any(suspicion.certain for suspicion in self.suspicions.values())
 
     def append(self, time: Floats, value: Floats) -> None:
         pairs = np.empty((len(time), 2))
@@ -40,6 +56,12 @@ class Track:
     def held(self) -> Series:
         pairs, _ = self.ring.since(0)
         return Series(pairs[:, 0], pairs[:, 1], self.provider)
+
+
+def best_of(tracks: Iterable[Track], now: float) -> Track | None:
+    """The first that is fresh and not known to be faulty, or else the first that is fresh."""
+    fresh = [track for track in tracks if track.is_fresh(now)]
+    return next((track for track in fresh if not track.condemned), next(iter(fresh), None))
 
 
 class Hub:
@@ -92,10 +114,16 @@ class Hub:
         return self._by_channel.get(name, ())
 
     def resolve(self, name: str, now: float) -> Track | None:
-        """The first fresh track of that name, or else the one that was fresh last."""
+        """The best track of that name, or else the one that was fresh last."""
         tracks = self.candidates(name)
-        fresh = next((track for track in tracks if track.is_fresh(now)), None)
-        return fresh or max(tracks, key=lambda track: track.fresh_until, default=None)
+        return best_of(tracks, now) or max(tracks, key=lambda track: track.fresh_until, default=None)
+
+    def suspect(self, accuser: str, suspicions: Mapping[str, Suspicion]) -> None:
+        """Replaces all of one stage's suspicions, which are by track name."""
+        with self._lock:
+            for track in self._tracks.values():
+                held = {name: suspicion for name, suspicion in track.suspicions.items() if name != accuser}
+                track.suspicions = held | ({accuser: suspicions[track.name]} if track.name in suspicions else {})
 
 
 class Reader:
@@ -128,7 +156,7 @@ class Reader:
 
     def read(self, now: float) -> Series:
         tracks = self._candidates()
-        best = next((track for track in tracks if track.is_fresh(now)), self.track or next(iter(tracks), None))
+        best = best_of(tracks, now) or self.track or next(iter(tracks), None)
         if best is None:
             return NO_SAMPLES
         if self._cursor and best is self.track:

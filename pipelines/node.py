@@ -3,7 +3,7 @@
 import logging
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from pipelines.hub import Hub, Reader, Track
 from pipelines.ring import Ring
 from pipelines.signals import Series
-from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, StageSettings, row_type
+from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, StageSettings, Suspicion, row_type
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +57,9 @@ class Node:
             raise SetupError(f"stages.{name}.inputs.{unknown[0]}: no such input; use one of {', '.join(channels)}")
         self.readers = {role: Reader(hub, channel, may_read) for role, channel in (channels | settings.inputs).items()}
         self._needed = [self.readers[role] for role in needs]
+        self._may_read = may_read
+        self._tracks_seen = 0
+        self._suspicions: Mapping[str, Suspicion] = {}  # as last given to the hub
 
     @property
     def missing(self) -> list[str]:
@@ -69,13 +72,20 @@ class Node:
 
     @property
     def unread(self) -> int:
-        return max(reader.unread for reader in self.readers.values())
+        return max((reader.unread for reader in self.readers.values()), default=0)
 
     @property
     def lag_s(self) -> float:
         """Sample time that has arrived and is not yet worked off."""
-        lead = self._needed[0]
-        return max(0.0, lead.track.latest[0] - min(self._working_from, lead.next_time)) if lead.track else 0.0
+        lead = next((reader for reader in self._needed or self.readers.values() if reader.track), None)
+        if lead is None or lead.track is None:
+            return 0.0
+        return max(0.0, lead.track.latest[0] - min(self._working_from, lead.next_time))
+
+    @property
+    def suspect_inputs(self) -> list[Track]:
+        tracks = () if self.kind.judges else (reader.track for reader in self.readers.values())
+        return [track for track in tracks if track and track.suspicions]
 
     def quiet_inputs(self, now: float) -> list[str]:
         return [reader.name for reader in self._needed if reader.track and not reader.track.is_fresh(now)]
@@ -97,6 +107,7 @@ class Node:
 
     def step(self, now: float) -> Rows:
         """Processes what has arrived, and returns the new rows."""
+        self._watch_new_tracks()
         overrun, reached = self.overrun, {role: reader.read_until for role, reader in self.readers.items()}
         inputs = {role: reader.read(now) for role, reader in self.readers.items()}
         if self.overrun > overrun:
@@ -105,13 +116,31 @@ class Node:
             self._restart("an input changed to a source whose clock is behind")
         rows = self._process(inputs) if any(len(series.time) for series in inputs.values()) else self.kind.rows()
         if len(rows):
+            rows["suspect"] = "|".join(track.name for track in self.suspect_inputs)
             self._publish(rows)
             self._last_rows_at, self.error = now, ""
         self._mark_freshness()
+        self._pass_on_suspicions()
         return rows
 
+    def _watch_new_tracks(self) -> None:
+        tracks = self._hub.tracks
+        new, self._tracks_seen = tracks[self._tracks_seen :], len(tracks)
+        if watched := [t.name for t in new if self._may_read(t.provider) and self.stage.watches(t.provider, t.channel)]:
+            self.readers = self.readers | {name: Reader(self._hub, name) for name in watched}
+
+    def _pass_on_suspicions(self) -> None:
+        suspicions = dict(self.stage.suspicions)
+        if doubted := self.suspect_inputs:
+            certain = any(reader.track.condemned for reader in self._needed if reader.track)
+            inherited = Suspicion(f"computed from suspect {', '.join(track.name for track in doubted)}", certain)
+            suspicions |= {track.name: inherited for track in self._tracks.values()}
+        if suspicions != self._suspicions:
+            self._suspicions = suspicions
+            self._hub.suspect(self.name, suspicions)
+
     def _process(self, inputs: dict[str, Series]) -> Rows:
-        lead = next(iter(inputs.values())).time
+        lead = next(series for series in inputs.values() if series.provider or self._needed).time
         self._working_from = float(lead[0]) if len(lead) else math.inf
         try:
             with self._busy:
@@ -146,7 +175,8 @@ class Node:
                     self._tracks[column.name] = track
 
     def _mark_freshness(self) -> None:
-        inputs_fresh_until = min(reader.track.fresh_until if reader.track else -math.inf for reader in self._needed)
+        needed = [reader.track.fresh_until if reader.track else -math.inf for reader in self._needed]
+        inputs_fresh_until = min(needed, default=math.inf)
         self.fresh_until = min(inputs_fresh_until, self._last_rows_at + self.stage.row_interval_s + _GRACE_S)
         for name, track in self._tracks.items():
             current = self.latest["valid"][-1] == 1 and np.isfinite(self.latest[name][-1])

@@ -66,10 +66,31 @@ class Curve:
     columns: Mapping[str, Floats]
 
 
-# Every stage ends its columns with these two.
+Priority = Literal["alarm", "warning", "caution"]
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A situation that deserves an alert. Hysteresis is the stage's business, and the hold times the alert's."""
+
+    priority: Priority
+    title: str  # what has happened, in a few words
+    text: str  # the figures, and what to check
+    after_s: float = 0.0  # it must last this long to raise an alert
+    clear_s: float = 10.0  # and be gone this long to end it
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    reason: str
+    certain: bool  # this very channel is at fault, so a plain name leaves it; else it is one of several that may be
+
+
+# Every stage ends its columns with these. The node fills in the last.
 VALIDITY = (
     Column("valid", "1 when the row can be relied on", type="flag"),
     Column("reason", "Why it cannot", type="text"),
+    Column("suspect", "Its inputs that may be faulty, joined by a vertical bar", type="text"),
 )
 
 
@@ -101,6 +122,7 @@ class Stage(ABC, Generic[S]):
     settings_model: ClassVar[type[StageSettings]]
     columns: tuple[Column, ...]  # an instance may change their units, but not their names
     quick: ClassVar[bool] = False  # run as samples arrive, rather than a few times a second
+    judges: ClassVar[bool] = False  # it checks sensors, so a suspect input does not make its results suspect
     commands: ClassVar[Mapping[str, type[Command]]] = {}
     memory_is_taught: ClassVar[bool] = False  # by a user, so a replay uses it too; what is learnt, it learns afresh
 
@@ -109,6 +131,9 @@ class Stage(ABC, Generic[S]):
         self.site = site
         self.curves: Mapping[str, Curve] = {}  # the newest; replaced whole, so that other threads can read it
         self.memory: Memory = {}  # what outlasts a restart; likewise replaced whole
+        # By situation; None until it can tell, so that an alert from before a restart stands until then.
+        self.concerns: Mapping[str, Concern] | None = {}
+        self.suspicions: Mapping[str, Suspicion] = {}  # by `provider.channel`
 
     @property
     @abstractmethod
@@ -119,6 +144,10 @@ class Stage(ABC, Generic[S]):
     def wants(self) -> Mapping[str, str]:
         """Role and default channel of each input that helps when it is there."""
         return {}
+
+    def watches(self, provider: str, channel: str) -> bool:
+        """Whether to get this channel too, once it exists, in the role `provider.channel`. It never fails over."""
+        return False
 
     @property
     def row_interval_s(self) -> float:

@@ -60,7 +60,11 @@ class Spectrum:
         binned = np.maximum(np.add.reduceat(power[: edges[-1]], starts) / counts, 1e-30)
         noise = float(np.convolve(binned, np.ones(5) / 5, "valid")[-25:].min())
         return cls(
-            np.asarray((starts + (counts - 1) / 2) * spacing, float), counts * spacing, binned, counts * independent, noise
+            np.asarray((starts + (counts - 1) / 2) * spacing, float),
+            counts * spacing,
+            binned,
+            counts * independent,
+            noise,
         )
 
     def logarithm(self) -> tuple[Floats, Floats]:

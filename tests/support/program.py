@@ -44,7 +44,7 @@ def _cell(name, text):
     try:
         return float(text)
     except ValueError:
-        return text if text or name in ("reason", "suspects") else None
+        return text if text or name in ("reason", "suspects", "suspect", "mechanism", "gyradius_from") else None
 
 
 def check_metrics(page):
