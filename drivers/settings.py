@@ -80,7 +80,7 @@ class SourceSettings(Settings):
 
     @property
     def sensor(self) -> Sensor:
-        return Sensor(self.position_m, self.grade)
+        return Sensor(self.position_m, self.grade, self.rate_hz)
 
     @property
     def address(self) -> str:

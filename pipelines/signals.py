@@ -149,3 +149,4 @@ class Sensor:
 
     position_m: Vector = (0.0, 0.0, 0.0)
     noise: ImuNoise = IMU_GRADES["consumer"]
+    rate_hz: float | None = None  # as configured

@@ -17,6 +17,7 @@ from pipelines.signals import UNITLESS, Floats, Positive, Sensor, Series, Settin
 
 Rows = NDArray[Any]  # a structured array: `time`, then a field for each column, in SI units
 Inputs = Mapping[str, Series]  # the new samples, by role
+Record = Mapping[str, float | str | None]
 Memory = Mapping[str, Any]  # plain JSON
 
 
@@ -130,6 +131,7 @@ class Stage(ABC, Generic[S]):
         self.settings = settings
         self.site = site
         self.curves: Mapping[str, Curve] = {}  # the newest; replaced whole, so that other threads can read it
+        self.tables: Mapping[str, Sequence[Record]] = {}  # the present state in words and display units; likewise
         self.memory: Memory = {}  # what outlasts a restart; likewise replaced whole
         # By situation; None until it can tell, so that an alert from before a restart stands until then.
         self.concerns: Mapping[str, Concern] | None = {}
