@@ -11,6 +11,7 @@ from drivers.settings import SOURCE_SETTINGS, SourceSettings
 from pipelines.kinds import KINDS
 from pipelines.signals import ImuNoise
 from pipelines.stage import StageSettings, Vessel
+from service.alerts.limits import LimitSettings
 from service.config import ServiceSettings
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -47,6 +48,7 @@ def _lines() -> Iterator[str]:
     yield from ("### `grade` as a table\n", *_keys(ImuNoise))
     for transport, settings in SOURCE_SETTINGS.items():
         yield from (f'### `transport = "{transport}"`\n', *_keys(settings, SourceSettings))
+    yield from ("## `[limits.NAME]`\n", *_keys(LimitSettings))
     yield from ("## `[stages.NAME]`\n", *_keys(StageSettings))
     for kind, stage in KINDS.items():
         yield from (f'### `kind = "{kind}"`\n', *_keys(stage.settings_model, StageSettings))

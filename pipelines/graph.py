@@ -12,7 +12,7 @@ MOST_PROPOSED_STAGES = 64
 
 
 class Graph:
-    """With no `stages`, it adds the stages that the channels allow, as the channels appear.
+    """With no `stages`, it adds the stages that the channels allow, as the channels appear. `health` always runs.
 
     A stage reads from sources and from stages of a kind that comes before its own in `KINDS`, so there is no cycle.
     """
@@ -35,6 +35,10 @@ class Graph:
             if name in site.sensors:
                 raise SetupError(f"stages.{name}: a source has this name too; rename one of them")
             self._add(name, settings)
+        if "health" in KINDS and site.sensors and not any(settings.kind == "health" for settings in stages.values()):
+            taken = {name.lower() for name in (*site.sensors, *stages)}
+            name = next(name for name in (f"health{'_' * n}" for n in range(len(taken) + 1)) if name not in taken)
+            self._add(name, KINDS["health"].settings_model(kind="health"))
         for node in self.nodes.values():
             self._check_providers(node)
 

@@ -43,6 +43,7 @@ class Node:
         self.fresh_until = -math.inf
         self.restarts = 0
         self.error = ""  # the last failure, until there are rows again
+        self.last_failure = ""
         self._hub = hub
         self._busy = threading.Lock()
         self._last_rows_at = -math.inf
@@ -158,7 +159,7 @@ class Node:
         self.stage = self.kind(self.stage.settings, self.stage.site)
         self.recall(memory)
         self.restarts += 1
-        self.error = why
+        self.error = self.last_failure = why
         self._last_rows_at = -math.inf
 
     def _publish(self, rows: Rows) -> None:

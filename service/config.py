@@ -17,12 +17,13 @@ from pipelines.kinds import KINDS
 from pipelines.node import Node
 from pipelines.signals import Settings
 from pipelines.stage import Memory, SetupError, Site, StageSettings, Vessel
+from service.alerts.limits import LimitSettings
 from service.config_errors import choose_among, explain, explain_syntax
 from service.errors import UserError
 
 LARGEST_FILE = 2**20
 _NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")  # names become files, routes and labels
-_TABLES = ("service", "vessel", "sources", "stages")
+_TABLES = ("service", "vessel", "sources", "stages", "limits")
 
 M = TypeVar("M", bound=Settings)
 
@@ -52,6 +53,7 @@ class Config:
     stages: Mapping[str, StageSettings] = field(default_factory=dict)  # none: those that the channels allow
     vessel: Vessel = field(default_factory=Vessel)
     service: ServiceSettings = field(default_factory=ServiceSettings)
+    limits: Mapping[str, LimitSettings] = field(default_factory=dict)
     has_file: bool = False  # without one there is no installation, and no data folder that belongs to it
 
     def graph(self, memory_of: Callable[[Node], Memory] = lambda node: {}) -> Graph:
@@ -105,14 +107,16 @@ def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
     sources = reader.read_named("sources", "transport", SOURCE_SETTINGS, tables.get("sources", {}))
     stage_models = {kind: stage.settings_model for kind, stage in KINDS.items()}
     stages = reader.read_named("stages", "kind", stage_models, tables.get("stages", {}))
+    limits = reader.read_named("limits", None, {"": LimitSettings}, tables.get("limits", {}))
     if not tables.get("sources"):
         reader.problems.append(
             'sources: there is none; add a table such as [sources.compass] with transport = "serial"'
         )
     reader.problems += _repeated_names([*(("sources", name) for name in sources), *(("stages", n) for n in stages)])
+    reader.problems += [f"stages.{n}: replay needs this name for the alerts" for n in stages if n.lower() == "alerts"]
     if reader.problems or service is None or vessel is None:
         raise UserError("\n".join(reader.problems))
-    config = Config(sources, stages, vessel, service, has_file=True)
+    config = Config(sources, stages, vessel, service, limits, has_file=True)
     config.graph()  # the stages check their settings against each other
     return config
 
@@ -132,14 +136,16 @@ class _TableReader:
             self.problems += explain(error, key, model)
             return None
 
-    def read_named(self, group: str, selector: str, models: Mapping[str, type[M]], tables: object) -> dict[str, M]:
+    def read_named(
+        self, group: str, selector: str | None, models: Mapping[str, type[M]], tables: object
+    ) -> dict[str, M]:
         """Tables such as [sources.compass], in which the key `selector` chooses the model."""
         if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
             self.problems.append(f"{group}: give each one a table with a name of your choice, headed [{group}.NAME]")
             return {}
         found = {}
         for name, table in tables.items():
-            key, chosen = f"{group}.{name}", table.get(selector)
+            key, chosen = f"{group}.{name}", table.get(selector) if selector else ""
             if not _NAME.fullmatch(name):
                 self.problems.append(f"{group}.{name!r:.80}: a name has up to 64 ASCII letters, digits, - and _")
             elif not isinstance(chosen, str) or chosen not in models:

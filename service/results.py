@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipelines.signals import Floats
-from pipelines.stage import Column, Rows
+from pipelines.stage import Column, Record, Rows
 
 Cell = int | float | str | None
 
@@ -20,6 +20,10 @@ def cells(columns: tuple[Column, ...], rows: Rows) -> list[list[Cell]]:
 def records(columns: tuple[Column, ...], rows: Rows) -> list[dict[str, Cell]]:
     names = labels(columns)
     return [dict(zip(names, row, strict=True)) for row in zip(*cells(columns, rows), strict=True)]
+
+
+def record(fields: Record) -> dict[str, Cell]:
+    return {key: numbers(np.array([v]))[0] if isinstance(v, float) else v for key, v in fields.items()}
 
 
 def times(time: Floats) -> list[Cell]:

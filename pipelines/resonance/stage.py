@@ -10,7 +10,7 @@ from pipelines.align import Holder
 from pipelines.inclinometer.swings import STEP_S, SwingFollower
 from pipelines.resonance.encounter import encounter_period
 from pipelines.signals import DEGREE, SECOND, Positive
-from pipelines.stage import VALIDITY, Column, Inputs, Memory, Rows, Site, Stage, StageSettings, same_names
+from pipelines.stage import VALIDITY, Column, Concern, Inputs, Memory, Rows, Site, Stage, StageSettings, same_names
 from pipelines.window import RollingWindow
 
 # Best first, with the RMS below which each says nothing. A wave sensor may stand still while the ship moves on.
@@ -51,6 +51,7 @@ class ResonanceStage(Stage[ResonanceSettings]):
         self._encounter_s, self._refreshed, self._witnessed = math.nan, -math.inf, False
         self._usual_square, self._seconds, self._doubled_s = 0.0, 0, 0
         self._warning = ("", -math.inf)  # the mechanism, and until when
+        self._evidence = ""
 
     @property
     def needs(self) -> Mapping[str, str]:
@@ -95,6 +96,7 @@ class ResonanceStage(Stage[ResonanceSettings]):
         for window in self._windows.values():
             window.forget(time[-1] - _DELAY_S)
         risk, mechanism, encounter, natural, reason = zip(*results, strict=True)
+        self.concerns = {"building": self._concern()} if risk[-1] == 2 else {}
         return self.rows(
             time,
             risk=risk,
@@ -126,6 +128,9 @@ class ResonanceStage(Stage[ResonanceSettings]):
             self._refresh_encounter(now)
         if building := self._building(natural, period, amplitude, growth):
             self._warning = (building, now + _HOLD_S)
+            self._evidence = (
+                f"She rolls {math.degrees(amplitude):.0f}°, and meets the waves every {self._encounter_s:.1f} s."
+            )
         self._seconds += 1
         self._usual_square += (roll**2 - self._usual_square) / min(self._seconds, _USUAL_MEMORY_S)
 
@@ -150,6 +155,14 @@ class ResonanceStage(Stage[ResonanceSettings]):
             )
         allowed = "synchronous" if self._near(natural, encounter) else "parametric" * self._near(natural, 2 * encounter)
         return bool(allowed), allowed, encounter, natural, ""
+
+    def _concern(self) -> Concern:
+        mechanism, _ = self._warning
+        return Concern(
+            "alarm" if mechanism == "parametric" else "warning",
+            f"{mechanism.capitalize()} roll is building",
+            f"{self._evidence} Alter course or speed so as to change the encounter period, and keep steerage way.",
+        )
 
     def _refresh_encounter(self, now: float) -> None:
         self._refreshed, self._encounter_s, self._witnessed = now // _REFRESH_S, math.nan, False

@@ -16,6 +16,7 @@ from pipelines.stability.roots import Oscillation, oscillations
 STEP_S = 0.25
 SHORTEST_RECORD_S = 300.0
 SHORTEST_STRETCH_S = 45.0
+SLOWING_REASON = "the roll is slowing, so GM may be falling"
 
 # Our own judgement, from simulated ships. Widths are of ln f, and so half those of ln GM.
 _NEAR = 0.15
@@ -69,7 +70,7 @@ class PeriodTracker:
         found = _judge(roll(since), [reference(since) for reference in references], (since, now), self._stiffest_hz)
         if found.likelihood is not None and not found.reason:
             if falling:
-                return Finding("the roll is slowing, so GM may be falling", spectrum=found.spectrum)
+                return Finding(SLOWING_REASON, spectrum=found.spectrum)
             self._trusted.append((now, found.likelihood))
         return found
 

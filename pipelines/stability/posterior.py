@@ -59,13 +59,8 @@ class Spectrum:
         starts, counts = np.array(edges[:-1]), np.diff(edges)
         binned = np.maximum(np.add.reduceat(power[: edges[-1]], starts) / counts, 1e-30)
         noise = float(np.convolve(binned, np.ones(5) / 5, "valid")[-25:].min())
-        return cls(
-            np.asarray((starts + (counts - 1) / 2) * spacing, float),
-            counts * spacing,
-            binned,
-            counts * independent,
-            noise,
-        )
+        centres, widths = np.array([starts + (counts - 1) / 2, counts], float) * spacing
+        return cls(centres, widths, binned, counts * independent, noise)
 
     def logarithm(self) -> tuple[Floats, Floats]:
         """The unbiased logarithm of the power above the noise, and its variance."""

@@ -9,10 +9,18 @@ from pydantic import Field
 from pipelines.align import Ticker
 from pipelines.signals import DEGREE, METRE, METRE_PER_H, SECOND, Positive, Series
 from pipelines.spikes import SpikeFilter
+from pipelines.stability.concerns import SLOWING, concerns_of
 from pipelines.stability.course import Course
 from pipelines.stability.gyradius import Gyradius, gyradius_for
 from pipelines.stability.particles import GmFilter, natural_frequency
-from pipelines.stability.period import SHORTEST_RECORD_S, SHORTEST_STRETCH_S, STEP_S, Finding, PeriodTracker
+from pipelines.stability.period import (
+    SHORTEST_RECORD_S,
+    SHORTEST_STRETCH_S,
+    SLOWING_REASON,
+    STEP_S,
+    Finding,
+    PeriodTracker,
+)
 from pipelines.stability.trend import Trend
 from pipelines.stage import (
     VALIDITY,
@@ -88,6 +96,7 @@ class StabilityStage(Stage[StabilitySettings]):
         self._filter = GmFilter(Gyradius.known(1.0), settings.particles, settings.seed)
         self._period: tuple[float, float, float] | None = None  # the latest believed: when, how long, relative error
         self._now, self._reason = -math.inf, "there is no estimate yet"
+        self.concerns = None
         self.recall({})
 
     @property
@@ -160,6 +169,8 @@ class StabilityStage(Stage[StabilitySettings]):
         if self._gyradius:
             row["gyradius"], row["gyradius_from"] = self._gyradius.middle_m, self._gyradius.origin
         self._now, self._reason = now, found.reason or self._add_gm(row, found, now)
+        if found.reason == SLOWING_REASON:
+            self.concerns = {"falling": SLOWING, **(self.concerns or {})}
         row["valid"], row["reason"] = not self._reason, self._reason
         return row
 
@@ -174,5 +185,6 @@ class StabilityStage(Stage[StabilitySettings]):
         if not self._gyradius:
             return "GM needs beam_m under [vessel], or a calibration"
         row["gm"], row["gm_low"], row["gm_high"] = estimate.gm_m, estimate.low_m, estimate.high_m
-        row["gm_trend"] = estimate.gm_m * self._trend.relative_rate()
+        row["gm_trend"] = trend = estimate.gm_m * self._trend.relative_rate()
+        self.concerns = concerns_of(estimate, trend, self.settings.least_gm_m, self.concerns or {})
         return ""

@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
 from fastapi_offline import FastAPIOffline
 from prometheus_client import generate_latest
 
+from service.api.alerts import alert_routes
 from service.api.commands import command_routes
 from service.api.metrics import create_registry
 from service.api.models import Probe
@@ -25,7 +26,7 @@ def create_app(monitor: Monitor) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={RequestValidationError: _refuse},
     )
-    for routes in (channel_routes, stage_routes, command_routes, source_routes, stream_routes):
+    for routes in (channel_routes, stage_routes, command_routes, source_routes, alert_routes, stream_routes):
         app.include_router(routes(monitor), prefix="/api/v1", tags=["api"])
     registry = create_registry(monitor)
 

@@ -35,7 +35,7 @@ def _endpoint(monitor: Monitor, verb: str, model: type[Command]) -> Callable[...
             result = await asyncio.to_thread(node.obey, command)
         except Refusal as refusal:
             raise HTTPException(409, str(refusal)) from None
-        return Outcome(result=dict(result), stored=await asyncio.to_thread(monitor.remember))
+        return Outcome(result=dict(result), stored=await monitor.save())
 
     async def without_body(name: str) -> Outcome:
         return await obey(name, model())

@@ -8,6 +8,8 @@ from prometheus_client.metrics_core import Metric
 from prometheus_client.registry import Collector
 
 from pipelines.signals import CHANNELS
+from service.alerts.board import PRIORITIES, Alert
+from service.alerts.states import State
 from service.api import views
 from service.api.models import SourceState, StageState
 from service.live.monitor import Monitor
@@ -59,12 +61,14 @@ class _MonitorCollector(Collector):
             self._add_stage(page, name, stage)
             if not stage.stale:
                 self._add_results(page, name, stage)
+        _add_alerts(page, state.alerts)
         yield from page.families.values()
 
     def _add_stage(self, page: _Page, name: str, stage: StageState) -> None:
         labels = {"stage": name, "kind": stage.kind}
         page.gauge("stage_valid", "1 while the stage has a fresh and valid result", labels, stage.valid)
         page.gauge("stage_stale", "1 while the stage has no fresh result", labels, stage.stale)
+        page.gauge("stage_suspect", "1 while one of its inputs may be faulty", labels, bool(stage.suspect))
         page.gauge("stage_lag_seconds", "How far the stage is behind its inputs", labels, stage.lag_s)
         page.counter("stage_restarts", "Fresh starts after a failure or an overrun", labels, stage.restarts)
         page.counter("buffer_overruns", "Samples overwritten before the stage read them", labels, stage.overruns)
@@ -80,6 +84,20 @@ class _MonitorCollector(Collector):
                 if not column.key and isinstance(value, int | float) and (row["valid"] or column.type == "flag"):
                     metric = f"{stage.kind}_{column.name}_{column.unit.metric_suffix}"
                     page.gauge(metric, column.description, labels, value)
+
+
+def _add_alerts(page: _Page, alerts: list[Alert]) -> None:
+    for priority in PRIORITIES:
+        labels: dict[str, str] = {"priority": priority}
+        held = [alert for alert in alerts if alert.priority == priority]
+        active = sum(alert.state is not State.RECTIFIED for alert in held)
+        unseen = sum(alert.state not in (State.ACKNOWLEDGED, State.ACTIVE) for alert in held)
+        page.gauge("alerts_active", "Alerts whose cause lasts", labels, active)
+        page.gauge("alerts_unacknowledged", "Alerts that wait to be acknowledged", labels, unseen)
+    for alert in alerts:
+        labels = {"id": alert.id, "priority": alert.priority, "title": alert.title}
+        page.gauge("alert_active", "1 while its cause lasts", labels, alert.state is not State.RECTIFIED)
+        page.gauge("alert_state", "1 for the state that it is in", labels | {"state": alert.state}, 1)
 
 
 def _add_source(page: _Page, labels: dict[str, str], source: SourceState) -> None:
@@ -98,6 +116,7 @@ def _add_source(page: _Page, labels: dict[str, str], source: SourceState) -> Non
 def _add_channels(page: _Page, labels: dict[str, str], source: SourceState) -> None:
     for name, channel in source.channels.items():
         page.gauge("channel_stale", "1 while the channel has no readings", labels | {"channel": name}, channel.stale)
+        page.gauge("channel_suspect", "1 while it may be faulty", labels | {"channel": name}, bool(channel.suspect))
         if channel.stale:
             continue
         if name in CHANNELS:

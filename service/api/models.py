@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from service.alerts.board import Alert
 from service.results import Cell
 
 
@@ -13,6 +14,7 @@ class ChannelState(BaseModel):
     time_s: float = Field(description="Of the sample")
     source: str = Field(description="The source or stage that gave it")
     stale: bool = Field(description="True once its source has gone quiet or its stage has no valid result")
+    suspect: str = Field(description="Why it may be faulty; empty if nothing says so")
 
 
 class StageState(BaseModel):
@@ -21,6 +23,7 @@ class StageState(BaseModel):
     valid: bool = Field(description="True when the rows are fresh and at least one is valid")
     stale: bool
     reason: str = Field(description="Why the status is not ok")
+    suspect: str = Field(description="Which of its inputs may be faulty, and why")
     time_s: float | None = Field(description="The time that the rows describe")
     rows: list[dict[str, Cell]] = Field(description="The newest results, with the columns of a replay")
     inputs: dict[str, str] = Field(description="The channel that each input is read from, as source.channel")
@@ -41,6 +44,7 @@ class StageDetail(StageState):
     commands: list[str] = Field(description="What can be posted to it")
     taught: dict[str, Any] = Field(description="Its calibration or baseline; empty without one")
     curves: list[str] = Field(description="The names of the curves that it has at present")
+    tables: dict[str, list[dict[str, Cell]]] = Field(description="Its present state, such as `residuals`")
 
 
 class CurveTable(BaseModel):
@@ -77,9 +81,12 @@ class SourceDetail(SourceState):
 
 class State(BaseModel):
     time_s: float = Field(description="The host's time")
-    channels: dict[str, ChannelState] = Field(description="Each from the first fresh source or stage that has it")
+    channels: dict[str, ChannelState] = Field(
+        description="Each from the first fresh and sound source or stage that has it"
+    )
     stages: dict[str, StageState]
     sources: dict[str, SourceState]
+    alerts: list[Alert] = Field(description="The most urgent first")
 
 
 class History(BaseModel):

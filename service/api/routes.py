@@ -40,7 +40,7 @@ def find_node(monitor: Monitor, name: str) -> Node:
     return monitor.graph.nodes[name]
 
 
-def _span(start: float | None, end: float | None) -> tuple[float, float]:
+def span(start: float | None, end: float | None) -> tuple[float, float]:
     return -math.inf if start is None else start, math.inf if end is None else end
 
 
@@ -70,7 +70,7 @@ def channel_routes(monitor: Monitor) -> APIRouter:
         points: Annotated[int, Query(ge=2, le=20_000, description="At most this many; the peaks are kept")] = 2000,
     ) -> History:
         """The samples of a channel that are still in memory."""
-        return views.history(find_track(channel), *_span(start, end), points)
+        return views.history(find_track(channel), *span(start, end), points)
 
     return router
 
@@ -98,6 +98,7 @@ def stage_routes(monitor: Monitor) -> APIRouter:
             commands=list(node.kind.commands),
             taught=dict(node.stage.memory) if node.kind.memory_is_taught else {},
             curves=list(node.stage.curves),
+            tables={title: [results.record(r) for r in table] for title, table in node.stage.tables.items()},
         )
 
     @router.get("/{name}/curves/{curve}", responses=MAY_BE_UNKNOWN)
@@ -120,7 +121,7 @@ def stage_routes(monitor: Monitor) -> APIRouter:
         limit: Annotated[int, Query(ge=1, le=KEPT_ROWS, description="At most this many, the newest")] = 1000,
     ) -> StageRows:
         """The stage's recent rows, as a replay would write them."""
-        node, (first, last) = find_node(monitor, name), _span(start, end)
+        node, (first, last) = find_node(monitor, name), span(start, end)
         held = node.history.newest(KEPT_ROWS)
         wanted = held[(held["time"] >= first) & (held["time"] <= last)][-limit:]
         return StageRows(rows=results.records(node.columns, wanted))

@@ -19,6 +19,7 @@ def state(monitor: Monitor) -> State:
         channels={name: channel_state(track, now) for name in hub.channels if (track := hub.resolve(name, now))},
         stages={name: stage_state(monitor, name, now) for name in monitor.graph.nodes},
         sources={name: source_state(monitor, name, now) for name in monitor.feeds},
+        alerts=monitor.board.alerts,
     )
 
 
@@ -30,6 +31,7 @@ def channel_state(track: Track, now: float) -> ChannelState:
         time_s=round(time, 6),
         source=track.provider,
         stale=not track.is_fresh(now),
+        suspect=track.suspect,
     )
 
 
@@ -43,6 +45,7 @@ def stage_state(monitor: Monitor, name: str, now: float) -> StageState:
         valid=status == "ok",
         stale=status not in ("ok", "invalid"),
         reason=reason,
+        suspect="; ".join(f"{track.name}: {track.suspect}" for track in node.suspect_inputs),
         time_s=rows[0]["time_s"] if rows else None,
         rows=rows,
         inputs={role: f"{r.track.provider}.{r.track.channel}" for role, r in node.readers.items() if r.track},

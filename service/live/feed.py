@@ -41,6 +41,12 @@ class Feed:
     def is_fresh(self, now: float) -> bool:
         return self.heard_at is not None and now <= self.heard_at + self.source.settings.stale_after_s
 
+    @property
+    def trouble(self) -> str:
+        """Why there are no readings, where that is known."""
+        cause = "its file has ended" if self.link.ended else self.link.error or self.source.advice
+        return cause and f"{self.source.settings.address}: {cause}"
+
     async def _deliver(self, chunk: Chunk) -> None:
         settings = self.source.settings
         if isinstance(settings, FileSettings):

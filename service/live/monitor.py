@@ -10,15 +10,20 @@ from collections.abc import Mapping
 from threadpoolctl import threadpool_limits
 
 from drivers.clock import HostClock
+from pipelines.stage import Memory
+from service.alerts.board import Board
+from service.alerts.watch import Watch
 from service.config import Config
 from service.live.feed import Clock, Connector, Feed
 from service.live.worker import Worker
+from service.storage.alert_log import AlertLog
 from service.storage.memories import owner_of
 from service.storage.store import Store
 
 log = logging.getLogger(__name__)
 
-_TEND_S = 0.1
+_ALERTS = "alerts"
+_TEND_S = 0.2
 _SWITCH_S = 0.001  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
 _PATIENCE_AT_STOP_S = 2.0
 
@@ -36,6 +41,11 @@ class Monitor:
             name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name))
             for name, settings in config.sources.items()
         }
+        self.alert_log = AlertLog(self.store)
+        self.board = Board(self.alert_log.add)
+        self.board.recall(self.store.memories.get(_ALERTS, {}))
+        self._watch = Watch(self.graph, config.limits, self.board, lambda name: self.feeds[name].trouble)
+        self._saving = asyncio.Lock()
         self.workers: dict[str, Worker] = {}
         self.stopping = threading.Event()
         self.preparing = ""  # what it must finish before it is ready
@@ -55,20 +65,29 @@ class Monitor:
                 tasks.create_task(self._keep_memories(), name="memories")
                 while True:
                     self._start_workers()
+                    self._watch.look(self.clock())
                     await asyncio.sleep(_TEND_S)
         finally:
             self._stop_workers()
-            self.remember()
+            self._write(self._memories())
             self.store.close()
 
-    def remember(self) -> bool:
-        """Returns whether what the stages have learnt is on the disk."""
-        return self.store.remember({owner_of(node): node.stage.memory for node in self.graph.nodes.values()})
+    async def save(self) -> bool:
+        """Returns whether the alerts, and what the stages have learnt, are on the disk."""
+        async with self._saving:
+            return await asyncio.to_thread(self._write, self._memories())
+
+    def _memories(self) -> dict[str, Memory]:
+        return {_ALERTS: self.board.memory} | {owner_of(node): node.stage.memory for node in self.graph.nodes.values()}
+
+    def _write(self, memories: dict[str, Memory]) -> bool:
+        self.alert_log.flush()
+        return self.store.remember(memories)
 
     async def _keep_memories(self) -> None:
         while True:
             await asyncio.sleep(1.0)
-            await asyncio.to_thread(self.remember)
+            await self.save()
 
     def _start_workers(self) -> None:
         self.graph.grow()

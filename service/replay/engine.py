@@ -1,7 +1,7 @@
 """Merges the recordings in time order and steps the stages."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,9 @@ from threadpoolctl import threadpool_limits
 from drivers.settings import FileSettings
 from pipelines.node import Node
 from pipelines.stage import Rows
+from service.alerts.board import Board, Change
+from service.alerts.states import Event
+from service.alerts.watch import Watch
 from service.config import Config
 from service.errors import UserError
 from service.replay.recording import Recording
@@ -42,6 +45,9 @@ class Replay:
             lambda node: stored.get(memories.owner_of(node), {}) if node.kind.memory_is_taught else {}
         )
         self.counts: dict[str, RowCount] = defaultdict(RowCount)
+        self.changes: list[Change] = []  # of the alerts, until they are written
+        self.raised: Counter[tuple[str, str]] = Counter()  # by priority and title
+        self.watch = Watch(self.graph, config.limits, Board(self.changes.append))
 
     def run(self, folder: Path, decoded: bool = False, progress: Callable[[float], None] = lambda share: None) -> None:
         files = [recording.file for recording in self.recordings.values()]
@@ -54,8 +60,7 @@ class Replay:
                     self._step((math.floor(start / _STEP_S) + 1) * _STEP_S, output, decoded)
                     progress(sum(file.position for file in files) / size)
                 for node in self.graph.nodes.values():
-                    for name, curve in node.stage.curves.items():
-                        output.write_curve(node.name, name, curve)
+                    output.write_last_state(node.name, node.stage)
         except OSError as error:
             raise UserError(f"cannot write {error.filename or folder}: {error.strerror}") from None
 
@@ -70,6 +75,10 @@ class Replay:
         self._run_stages(now, output)
         while self.graph.grow():  # a new stage's results may allow another
             self._run_stages(now, output)
+        self.watch.look(now)
+        output.write_alerts(self.changes)
+        self.raised.update((c.priority, c.title) for c in self.changes if c.event in (Event.RAISED, Event.NOTED))
+        self.changes.clear()
 
     def _run_stages(self, now: float, output: Output) -> None:
         for node in self.graph.nodes.values():

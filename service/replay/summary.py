@@ -22,8 +22,14 @@ def summary(replay: Replay) -> Iterator[str]:
     if read and max(r.first_time for r in read) > min(r.last_time for r in read):
         yield "Not all the files overlap in time, so no stage had them all at once"
     for name, node in replay.graph.nodes.items():
-        yield from _stage_lines(node, replay.counts[name])
-    if read and not replay.graph.nodes:
+        if node.kind.kind != "health":  # which speaks through its alerts
+            yield from _stage_lines(node, replay.counts[name])
+    for name, limit in replay.watch.limits.items():
+        if not limit.has_channel:
+            yield f"Limit {name} was not watched: its channel never had a value"
+    for (priority, title), times in replay.raised.most_common(_MOST_ROWS_SHOWN):
+        yield f"{priority.capitalize()}: {title}" + (f" ({times} times)" if times > 1 else "")
+    if read and all(node.kind.kind == "health" for node in replay.graph.nodes.values()):
         yield "No stage can use these channels; --decoded writes them as they were read"
 
 

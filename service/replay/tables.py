@@ -5,13 +5,16 @@ import pickle
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pipelines.signals import Block, quantity_of
-from pipelines.stage import Column, Curve, Rows
+from pipelines.stage import Column, Rows, Stage
 from service import results
+from service.alerts.board import Change
 from service.errors import UserError
 from service.results import Cell
 
@@ -30,7 +33,7 @@ class Table:
 
     def write(self, columns: list[list[Cell]]) -> None:
         if columns[0]:
-            guarded = [list(map(as_text, cells)) if isinstance(cells[0], str) else cells for cells in columns]
+            guarded = [list(map(as_text, cells)) if str in set(map(type, cells)) else cells for cells in columns]
             self._writer.writerows(zip(*guarded, strict=True))
 
     def close(self) -> None:
@@ -77,6 +80,8 @@ class Output(ExitStack):
         self._inputs = list(inputs)
         self._stages: dict[str, Table] = {}
         self._sources: dict[str, DecodedTable] = {}
+        header = (field.name for field in fields(Change))
+        self._alerts = self.enter_context(closing(Table(self._free_path("alerts.csv"), header)))
 
     def write_rows(self, stage: str, columns: tuple[Column, ...], rows: Rows) -> None:
         if stage not in self._stages:
@@ -85,9 +90,17 @@ class Output(ExitStack):
         if len(rows):
             self._stages[stage].write(results.cells(columns, rows))
 
-    def write_curve(self, stage: str, name: str, curve: Curve) -> None:
-        with closing(Table(self._free_path(f"curves/{stage}.{name}.csv"), curve.columns)) as table:
-            table.write([results.numbers(values) for values in curve.columns.values()])
+    def write_last_state(self, name: str, stage: Stage[Any]) -> None:
+        for title, curve in stage.curves.items():
+            with closing(Table(self._free_path(f"curves/{name}.{title}.csv"), curve.columns)) as table:
+                table.write([results.numbers(values) for values in curve.columns.values()])
+        for title, held in stage.tables.items():
+            if records := [results.record(record) for record in held]:
+                with closing(Table(self._free_path(f"tables/{name}.{title}.csv"), records[0])) as table:
+                    table.write([[record[key] for record in records] for key in records[0]])
+
+    def write_alerts(self, changes: list[Change]) -> None:
+        self._alerts.write([[getattr(change, field.name) for change in changes] for field in fields(Change)])
 
     def write_readings(self, source: str, block: Block) -> None:
         if source not in self._sources:

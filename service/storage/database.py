@@ -18,6 +18,7 @@ _APPLICATION_ID = int.from_bytes(b"KEEL")
 _MIGRATIONS = (
     """
     CREATE TABLE memory (owner TEXT PRIMARY KEY, content TEXT NOT NULL) WITHOUT ROWID;
+    CREATE TABLE alert_log (time_s REAL, id TEXT, event TEXT, state TEXT, priority TEXT, title TEXT, text TEXT);
     """,
 )
 VERSION = len(_MIGRATIONS)

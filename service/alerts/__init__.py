@@ -1,0 +1,1 @@
+"""Alerts that behave as on a bridge, after IMO MSC.302(87)."""

@@ -1,0 +1,88 @@
+"""The user's own limits on any channel."""
+
+import math
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from pipelines.hub import Hub, Reader
+from pipelines.signals import Positive, Settings
+from pipelines.stage import Concern, Priority
+
+_HYSTERESIS = 0.05  # of the limit
+_PATIENCE_S = 3600.0  # some stages take half an hour to give a first value
+
+
+class LimitSettings(Settings):
+    channel: str = Field(min_length=1, description="Such as roll, crane_tip.heave or seastate.significant_height")
+    above: float | None = Field(None, description="Alert above this, in the unit that the API shows")
+    below: float | None = Field(None, description="Alert below this")
+    beyond: Positive | None = Field(None, description="Alert beyond this, to either side of zero")
+    hysteresis: float | None = Field(None, ge=0, description="How far it must come back; 5% of the limit by default")
+    after_s: float = Field(0.0, ge=0, description="It must stay past the limit this long")
+    clear_s: float = Field(60.0, ge=0, description="And inside it this long, so that each roll is no new alert")
+    priority: Priority = Field("warning", description="alarm, warning or caution")
+    text: str = Field("", max_length=500, description="What to do about it")
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.above is None and self.below is None and self.beyond is None:
+            raise ValueError("give above, below or beyond")
+        if self.lowest >= self.highest:
+            raise ValueError("below must be less than above, or every value would raise the alert")
+        return self
+
+    @property
+    def highest(self) -> float:
+        return min(math.inf if self.above is None else self.above, self.beyond or math.inf)
+
+    @property
+    def lowest(self) -> float:
+        return max(-math.inf if self.below is None else self.below, -(self.beyond or math.inf))
+
+
+class Limit:
+    """It looks at every sample, so no peak slips between two looks."""
+
+    def __init__(self, name: str, settings: LimitSettings, hub: Hub) -> None:
+        self._name, self._settings = name, settings
+        self._reader = Reader(hub, settings.channel)
+        self._concerns: Mapping[str, Concern] | None = None
+        self._worst = 0.0  # the greatest excess in this alert
+        self._waiting_since = self._passed_at = math.nan
+
+    @property
+    def has_channel(self) -> bool:
+        return self._reader.track is not None
+
+    def concerns(self, now: float) -> Mapping[str, Concern] | None:
+        settings, values = self._settings, self._reader.read(now).value
+        track = self._reader.track
+        if track is None:
+            self._waiting_since = min(now, self._waiting_since)
+            text = f"Nothing has given the channel {settings.channel}. Check its name in limits.{self._name}."
+            unwatched = {"unwatched": Concern("caution", f"Limit {self._name} is not watched", text)}
+            return unwatched if now - self._waiting_since > _PATIENCE_S else None
+        if len(values):
+            self._judge(values * track.unit.per_si, f" {track.unit.symbol}".rstrip(), now)
+        return self._concerns
+
+    def _judge(self, values: np.ndarray, unit: str, now: float) -> None:
+        settings = self._settings
+        excess = np.maximum(values - settings.highest, settings.lowest - values)
+        # With a hold time it is the state that lasts which counts, and without one, any peak.
+        place = int(np.argmin(excess) if settings.after_s and not self._concerns else np.argmax(excess))
+        is_high = values[place] - settings.highest > settings.lowest - values[place]
+        limit = settings.highest if is_high else settings.lowest
+        margin = _HYSTERESIS * abs(limit) if settings.hysteresis is None else settings.hysteresis
+        if excess[place] <= (-margin if self._concerns else 0):
+            self._concerns = {}
+            return
+        if excess[place] > self._worst or not now - self._passed_at <= settings.clear_s:
+            self._worst = float(excess[place])
+            title = f"{settings.channel} is {'above' if is_high else 'below'} {limit:g}{unit}"
+            text = f"It reached {values[place]:.4g}{unit}. {settings.text or f'This is limits.{self._name}.'}"
+            self._concern = Concern(settings.priority, title, text, settings.after_s, settings.clear_s)
+        self._passed_at, self._concerns = now, {"passed": self._concern}

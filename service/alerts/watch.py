@@ -1,0 +1,113 @@
+"""Gathers the concerns of stages, sources and limits, and puts them on the board."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from pipelines.align import interpolate
+from pipelines.graph import Graph
+from pipelines.hub import Track, best_of
+from pipelines.node import Node
+from pipelines.signals import quantity_of
+from pipelines.stage import Concern
+from service.alerts.board import Board, Concerns
+from service.alerts.limits import Limit, LimitSettings
+
+_FIRST_READING_S = 20.0
+_GREATEST_LAG_S = 10.0
+_FAILURE_STANDS_S = 120.0
+_ESTABLISHED = 20  # samples; a channel with fewer may have been a stray message
+
+
+class Watch:
+    """`diagnose` says why a source gives nothing. Without it, a source that has not begun is not missed."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        limits: Mapping[str, LimitSettings],
+        board: Board,
+        diagnose: Callable[[str], str] | None = None,
+    ) -> None:
+        self.board = board
+        self.limits = {name: Limit(name, settings, graph.hub) for name, settings in limits.items()}
+        self._graph, self._diagnose = graph, diagnose
+        self._started = math.inf
+        self._failures: dict[str, tuple[int, float, str]] = {}  # restarts, when the last was seen, why
+        self._steps: dict[tuple[str, str], str] = {}  # by the track left and the track taken
+
+    def look(self, now: float, others: Concerns | None = None) -> None:
+        self._started = min(self._started, now)
+        tracks = defaultdict(list)
+        for track in self._graph.hub.tracks:
+            tracks[track.provider].append(track)
+        concerns = dict(others or {})
+        for name in self._graph.site.sensors:
+            concerns[f"source.{name}"] = self._of_source(name, tracks[name], now)
+        for name, node in self._graph.nodes.items():
+            concerns[f"stage.{name}"] = node.stage.concerns
+            concerns[f"run.{name}"] = dict(self._of_running(node, now))
+        for name, limit in self.limits.items():
+            concerns[f"limit.{name}"] = limit.concerns(now)
+        concerns["failover"] = self._failovers(now)
+        if now - self._started < _FIRST_READING_S:  # stages that the channels allow are yet to come
+            concerns = {alert.id.partition(":")[0]: None for alert in self.board.alerts} | concerns
+        self.board.update(now, concerns)
+
+    def _of_source(self, name: str, tracks: list[Track], now: float) -> dict[str, Concern] | None:
+        if not tracks and (self._diagnose is None or now - self._started < _FIRST_READING_S):
+            return None
+        if not any(track.is_fresh(now) for track in tracks):
+            stopped = [node.name for node in self._graph.nodes.values() if node.quiet_inputs(now)]
+            cause = (self._diagnose(name) if self._diagnose else "") or "Check its power and its cable"
+            effect = f" Without results: {', '.join(stopped)}." if stopped else ""
+            return {"lost": Concern("warning", f"No data from {name}", f"{cause}.{effect}", after_s=2.0, clear_s=5.0)}
+        if quiet := [t.channel for t in tracks if not t.is_fresh(now) and t.ring.written >= _ESTABLISHED]:
+            text = f"It still sends, but not {', '.join(quiet[:12])}. Check its status and its output set-up."
+            return {"quiet": Concern("caution", f"Part of {name} has stopped", text, after_s=60.0)}
+        return {}
+
+    def _of_running(self, node: Node, now: float) -> Iterator[tuple[str, Concern]]:
+        restarts, seen, why = self._failures.get(node.name, (0, -math.inf, ""))
+        if node.restarts > restarts:
+            _, seen, why = self._failures[node.name] = (node.restarts, now, node.last_failure)
+        if now - seen < _FAILURE_STANDS_S:
+            text = f"It has started afresh ({why}). If this recurs, keep the log and the data folder for a report."
+            yield "failed", Concern("warning", f"Stage {node.name} failed", text)
+        elif node.lag_s > _GREATEST_LAG_S:
+            text = f"Its results are {node.lag_s:.0f} s late. Check what else keeps this computer busy."
+            yield "lagging", Concern("caution", f"Stage {node.name} is behind", text, after_s=30.0)
+
+    def _failovers(self, now: float) -> dict[str, Concern]:
+        hub, changes, steps = self._graph.hub, defaultdict(list), {}
+        for channel in hub.channels:
+            first, *spares = hub.candidates(channel)
+            taken = best_of((first, *spares), now)
+            if taken and taken is not first and first.provider in self._graph.site.sensors:
+                pair = (first.name, taken.name)
+                steps[pair] = self._steps[pair] if pair in self._steps else _step(first, taken)
+                changes[first.provider, taken.provider].append(channel + steps[pair])
+        self._steps = steps
+        return {
+            f"{left}.{taken}": Concern(
+                "caution",
+                f"{taken} stands in for {left}",
+                f"These now come from {taken}, and may show a step: {', '.join(channels[:12])}.",
+                after_s=2.0,
+            )
+            for (left, taken), channels in changes.items()
+        }
+
+
+def _step(left: Track, taken: Track) -> str:
+    """How much higher the new track read, over the last samples of the old one."""
+    old, new = left.ring.newest(200), taken.ring.newest(20_000)
+    apart = interpolate(new[:, 0], new[:, 1], old[:, 0], 2.5) - old[:, 1]
+    apart = apart[np.isfinite(apart)]
+    if not len(apart):
+        return ""
+    if quantity_of(left.channel).circular:
+        apart = (apart + math.pi) % math.tau - math.pi
+    return f" ({np.median(apart[-50:]) * left.unit.per_si:+.2g} {left.unit.symbol}".rstrip() + ")"
