@@ -5,6 +5,7 @@ from typing import Any
 from pipelines.attitude.stage import AttitudeStage
 from pipelines.displacement.stage import DisplacementStage
 from pipelines.faults.stage import FaultsStage
+from pipelines.health.stage import HealthStage
 from pipelines.heave.stage import HeaveStage
 from pipelines.inclinometer.stage import InclinometerStage
 from pipelines.modes.stage import ModesStage
@@ -15,6 +16,7 @@ from pipelines.stability.stage import StabilityStage
 from pipelines.stage import Stage
 
 _IN_ORDER: tuple[type[Stage[Any]], ...] = (
+    HealthStage,
     AttitudeStage,
     HeaveStage,
     DisplacementStage,

@@ -1,0 +1,1 @@
+"""The health of each channel, judged from its own samples alone."""

@@ -1,0 +1,215 @@
+"""Whether one channel is frozen, clipped, spiking or out of range. Every threshold is our own judgement."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipelines.compiled import compiled
+from pipelines.signals import Floats
+
+FROZEN, OUT_OF_RANGE, CLIPPED, SPIKING, SPIKING_HEAVILY = 1, 2, 4, 8, 16
+
+_LONGEST_STEP_S = 5.0  # a gap counts as no more than this, since it shows nothing
+_MANY_QUANTA = 8.0
+_MEMORY = 30  # samples or changes, of the running means
+_SLOWEST_SWING_S, _FEWEST_SWINGS = 60.0, 4
+_FROZEN_S, _FROZEN_SAMPLES, _HOLD_MEMORY_S = 10.0, 8, 120.0
+_ABRUPT_S = 30.0  # from the last swing to the hold, at most; a calming sea takes longer
+_THAW_S, _THAW_CHANGES = 10.0, 5
+_FLAT_SAMPLES, _FLAT_TOPS, _RAIL_MEMORY_S = 3, 3, 120.0
+_SPIKE_RATIO, _MANY_SPIKES, _HEAVY_SHARE = 8.0, 10.0, 0.005
+_BURST_S, _FEWEST_BURSTS, _SPIKING_S = 1.0, 3, 20.0  # a motor that starts nearby makes one burst, and is no fault
+_OUTSIDE_S, _OUTSIDE_SAMPLES, _INSIDE_S = 1.0, 3, 30.0
+_CLEAR_S = 60.0  # without a spike or a flat top
+
+# Fields that end in `_at` are on `clock`, the channel's running time with its gaps cut short.
+_STATE = np.dtype(
+    [
+        (name, np.float64)
+        for names in (
+            ("samples", "time", "clock", "value", "value_before", "changes", "least_step", "dither", "quantum"),
+            ("held", "held_at", "usual_held", "longest_hold_s"),
+            ("direction", "retreat", "swings", "swung_at", "swing_s", "swinging_s"),
+            ("frozen", "frozen_value", "frozen_at", "changes_since_frozen"),
+            ("step_1", "step_2", "step_3", "usual_step", "offset", "spread"),
+            ("spikes", "spike_chances", "bursts", "first_spike_at", "burst_at", "spiked_at", "spiking"),
+            ("clipped", "clipped_at", "outside", "outside_s", "outside_at"),
+        )
+        for name in names
+    ]
+)
+# The highest or the lowest recent value, and the samples on it and just short of it.
+_RAIL = np.dtype([(name, np.float64) for name in ("level", "touched_at", "on", "near", "tops", "changes")])
+
+
+class Checks:
+    """`expected` are the troubles that are normal for this quantity. One that `rests_at_zero` may hold that value."""
+
+    def __init__(
+        self, limits: tuple[float, float], circular: bool = False, rests_at_zero: bool = False, expected: int = 0
+    ) -> None:
+        self.limits = limits
+        self.troubles = 0
+        self._circular, self._rests_at_zero, self._expected = circular, rests_at_zero, expected
+        self._state, self._rails = np.zeros(1, _STATE), np.zeros(2, _RAIL)
+        self._state["least_step"], self._state["direction"], self._state["frozen_value"] = math.inf, 1, math.nan
+        self._rails["level"] = -math.inf
+
+    @property
+    def frozen_value(self) -> float:
+        return float(self._state["frozen_value"][0])
+
+    def was_frozen_at(self, value: float) -> None:
+        """Before the first sample. A sensor that is still stuck gives no motion to learn that from."""
+        self._state["frozen_value"] = value
+
+    def push(self, time: Floats, value: Floats) -> None:
+        time, value = np.ascontiguousarray(time), np.ascontiguousarray(value)  # so that one compiled form serves
+        found = _check(self._state, self._rails, time, value, *self.limits, self._circular, self._rests_at_zero)
+        self.troubles = found & ~self._expected
+
+
+@compiled
+def _check(
+    state: NDArray[Any],
+    rails: NDArray[Any],
+    time: Floats,
+    value: Floats,
+    low: float,
+    high: float,
+    circular: bool,
+    rests_at_zero: bool,
+) -> int:
+    s = state[0]
+    for i in range(len(time)):
+        x = value[i]
+        if s.samples == 0:
+            s.time, s.value, s.value_before, s.frozen = time[i], x, x, x == s.frozen_value
+        dt = min(max(time[i] - s.time, 0.0), _LONGEST_STEP_S)
+        s.time, s.clock, s.samples = time[i], s.clock + dt, s.samples + 1
+        step = x - s.value
+        if circular and abs(step) > math.pi:
+            step -= math.copysign(math.tau, step)
+        if step != 0:
+            _learn_quantum(s, x, abs(step))
+        if not circular:
+            _check_rail(s, rails[0], x, s.value)
+            _check_rail(s, rails[1], -x, -s.value)
+        if step != 0:
+            _end_hold(s)
+            _follow_swings(s, step)
+            s.value_before, s.value = s.value, x
+        s.held += 1
+        if step == 0 and not (rests_at_zero and x == 0):
+            _check_hold(s)
+        _check_spike(s, step, dt)
+        if not low <= x <= high:
+            s.outside, s.outside_s, s.outside_at = s.outside + 1, s.outside_s + dt, s.clock
+        elif s.clock - s.outside_at > _INSIDE_S:
+            s.outside, s.outside_s = 0, 0
+    outside = s.outside >= _OUTSIDE_SAMPLES and s.outside_s >= _OUTSIDE_S
+    clipped = s.clipped > 0 and s.clock - s.clipped_at < _CLEAR_S
+    return int(FROZEN * s.frozen + OUT_OF_RANGE * outside + CLIPPED * clipped + s.spiking)
+
+
+@compiled
+def _learn_quantum(s: Any, x: float, size: float) -> None:
+    """The least step, or that of a flicker between two values: a mounting's rotation mixes small steps into large."""
+    if size > 1e-9 * abs(x) + 1e-15:  # more than rounding
+        s.least_step = min(s.least_step, size)
+    s.changes += 1
+    s.dither += (size * (x == s.value_before) - s.dither) / min(s.changes, _MEMORY)
+    s.quantum = max(s.least_step, 2 * s.dither)
+
+
+@compiled
+def _follow_swings(s: Any, step: float) -> None:
+    """A swing is a turn back by many quanta. A one-way change, such as a new heading, may well end in a hold."""
+    s.retreat = max(0.0, s.retreat - s.direction * step)
+    if s.retreat < _MANY_QUANTA * s.quantum or s.changes < _MEMORY / 2:  # the quantum is not known at first
+        return
+    took = s.clock - s.swung_at
+    s.direction, s.retreat, s.swung_at, s.swings = -s.direction, 0, s.clock, s.swings + 1
+    if took > _SLOWEST_SWING_S:
+        s.swings, s.swinging_s = 0, 0
+    elif took > 0:  # weighted by time, so that bursts of noise do not hide a slow wave
+        s.swinging_s = min(s.swinging_s + took, _SLOWEST_SWING_S)
+        s.swing_s += (took - s.swing_s) * took / s.swinging_s
+
+
+@compiled
+def _check_hold(s: Any) -> None:
+    if s.held < _FROZEN_SAMPLES or s.clock - s.held_at < max(_FROZEN_S, 1.5 * s.swing_s, 4 * s.longest_hold_s):
+        return
+    abrupt = s.swings >= _FEWEST_SWINGS and s.held_at - s.swung_at <= min(max(3.0, 2.5 * s.swing_s), _ABRUPT_S)
+    if abrupt or s.frozen:
+        s.frozen, s.frozen_value, s.changes_since_frozen = 1, s.value, 0
+
+
+@compiled
+def _end_hold(s: Any) -> None:
+    took = s.clock - s.held_at
+    if s.frozen and s.changes_since_frozen == 0:  # a fault teaches nothing about what is usual
+        s.frozen_at = s.swung_at = s.clock
+    else:
+        faded = s.longest_hold_s / (1 + took / _HOLD_MEMORY_S)
+        s.longest_hold_s = max(faded, min(took, _SLOWEST_SWING_S))
+        s.usual_held += (s.held - s.usual_held) / min(s.samples - 1, _MEMORY)
+    s.held, s.held_at, s.changes_since_frozen = 0, s.clock, s.changes_since_frozen + 1
+    if s.clock - s.frozen_at >= _THAW_S and s.changes_since_frozen >= _THAW_CHANGES:
+        s.frozen = 0
+
+
+@compiled
+def _check_rail(s: Any, rail: Any, x: float, before: float) -> None:
+    """A rounded crest spends longer just below its top than on it; a clipped one piles up there."""
+    if x > rail.level or s.clock - rail.touched_at > _RAIL_MEMORY_S:
+        rail.level, rail.on, rail.near, rail.tops, rail.changes = x, 0, 0, 0, 0
+    rail.changes += x != before
+    if x == rail.level:
+        rail.on, rail.touched_at = rail.on + 1, s.clock
+        return
+    rail.near += rail.level - x <= _MANY_QUANTA * s.quantum
+    # Zero is the natural floor of many quantities, and a long hold is a setting or a frozen sensor.
+    if before != rail.level or before == 0 or s.clock - s.held_at > 2 * _FROZEN_S:
+        return
+    if s.held >= max(_FLAT_SAMPLES, 1.5 * s.usual_held):
+        rail.tops += 1
+        moving = s.swings >= _FEWEST_SWINGS and rail.changes >= 3 * rail.tops
+        if rail.tops >= _FLAT_TOPS and rail.on > 2 * rail.near and moving:
+            s.clipped, s.clipped_at = 1, s.clock
+
+
+@compiled
+def _check_spike(s: Any, step: float, dt: float) -> None:
+    """One sample far from its four neighbours, two samples late. A real blow rings on, so it is none."""
+    before, out, back = s.step_3, s.step_2, s.step_1
+    s.step_3, s.step_2, s.step_1 = out, back, step
+    size, usual = min(abs(out), abs(back)), max(s.usual_step, s.quantum)
+    alone = max(abs(before), abs(out + back), abs(step)) < size / 3
+    learning = s.samples <= _MEMORY
+    s.usual_step += ((abs(out) if learning else min(abs(out), 3 * usual)) - s.usual_step) / min(s.samples, _MEMORY)
+    kept = 1 - dt / _CLEAR_S
+    s.spikes, s.spike_chances = s.spikes * kept, s.spike_chances * kept + 1
+    s.offset = s.offset * kept + step  # from the running mean
+    s.spread += (abs(s.offset) - s.spread) / s.spike_chances
+    if alone and size > max(_SPIKE_RATIO * usual, s.spread) and not learning:
+        _count_spike(s)
+    elif s.clock - s.spiked_at > _CLEAR_S:
+        s.spikes, s.bursts, s.spiking = 0, 0, 0
+
+
+@compiled
+def _count_spike(s: Any) -> None:
+    s.spikes, s.spiked_at = s.spikes + 1, s.clock
+    if s.bursts == 0:
+        s.first_spike_at = s.clock
+    if s.bursts == 0 or s.clock - s.burst_at >= _BURST_S:
+        s.bursts, s.burst_at = s.bursts + 1, s.clock
+    if s.bursts < _FEWEST_BURSTS or s.clock - s.first_spike_at < _SPIKING_S:
+        return
+    heaviness = s.spikes / max(_MANY_SPIKES, _HEAVY_SHARE * s.spike_chances)
+    heavy = heaviness >= (0.5 if s.spiking > SPIKING else 1.0)
+    s.spiking = SPIKING + SPIKING_HEAVILY * heavy

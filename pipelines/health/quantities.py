@@ -1,0 +1,34 @@
+"""What is plausible and what is normal for each quantity. The limits are our own judgement, beyond any seaway."""
+
+import math
+from collections.abc import Mapping
+
+from pipelines.health.checks import CLIPPED, FROZEN, SPIKING, SPIKING_HEAVILY, Checks
+from pipelines.signals import ACCEL, GYRO, SENDER_MARK, quantity_of
+
+_GREATEST = {  # magnitude, SI
+    **dict.fromkeys((*ACCEL, "accel_up", "bow_accel"), 160.0),
+    **dict.fromkeys(GYRO, math.radians(500)),
+    "rate_of_turn": math.radians(90),
+    "roll": math.radians(90),
+    "pitch": math.radians(60),
+    "heave": 30.0,
+    "heave_rate": 20.0,
+    "wave": 40.0,
+    "bow_gap": 100.0,
+    "speed": 40.0,
+}
+_RESTS_AT_ZERO = ("speed", "rate_of_turn")
+# At rest, a receiver's course over ground jumps about, or is held.
+_EXPECTED = {"course": FROZEN | CLIPPED | SPIKING | SPIKING_HEAVILY}
+
+
+def checks_for(provider: str, channel: str, ranges: Mapping[str, tuple[float, float]]) -> Checks:
+    """`ranges` are in display units, by `provider.channel` or by channel."""
+    name, quantity = channel.partition(SENDER_MARK)[0], quantity_of(channel)
+    greatest = _GREATEST.get(name, math.inf)
+    limits = (-greatest, greatest)
+    for key in (name, channel, f"{provider}.{name}", f"{provider}.{channel}"):  # the most particular wins
+        if key in ranges:
+            limits = (ranges[key][0] / quantity.unit.per_si, ranges[key][1] / quantity.unit.per_si)
+    return Checks(limits, quantity.circular, name in _RESTS_AT_ZERO, _EXPECTED.get(name, 0))

@@ -1,0 +1,54 @@
+"""A channel's sample rate, and whether it is the expected one. Every threshold is our own judgement."""
+
+import math
+import statistics
+from collections import deque
+
+_FEWEST_INTERVALS = 20  # in one measurement, so that a slow channel's jitter averages out
+_LEARNT_FROM = 12  # measurements
+_WRONG, _RIGHT = 0.2, 0.1  # shares of the expected rate
+_IN_A_ROW = 3  # so that one gap is no wrong rate
+
+
+class RateCheck:
+    def __init__(self, start: float) -> None:
+        self.hz = math.nan
+        self.learnt_hz = math.nan
+        self.expected_hz = math.nan
+        self.wrong = False
+        self._start, self._end, self._intervals = start, start, -1
+        self._first: deque[float] = deque(maxlen=_LEARNT_FROM)
+        self._contrary = 0
+
+    @property
+    def usual_hz(self) -> float:
+        return self.hz if math.isnan(self.learnt_hz) else self.learnt_hz
+
+    def count(self, samples: int, until: float) -> None:
+        self._intervals, self._end = self._intervals + samples, until
+
+    def measure(self) -> bool:
+        """Updates `hz`, and tells whether it rests on enough samples to be judged."""
+        if self._end <= self._start:
+            return False
+        self.hz = self._intervals / (self._end - self._start)
+        if self._intervals < _FEWEST_INTERVALS:
+            return False
+        self._start, self._intervals = self._end, 0
+        if math.isnan(self.learnt_hz):
+            self._learn()
+        return True
+
+    def judge(self, configured_hz: float | None) -> None:
+        self.expected_hz = configured_hz or self.learnt_hz
+        error = abs(self.hz / self.expected_hz - 1)
+        self._contrary = self._contrary + 1 if (error < _RIGHT if self.wrong else error > _WRONG) else 0
+        if self._contrary >= _IN_A_ROW:
+            self.wrong, self._contrary = not self.wrong, 0
+
+    def _learn(self) -> None:
+        """A channel that is sent only when it changes has no rate to learn."""
+        self._first.append(self.hz)
+        middle = statistics.median(self._first)
+        if sum(abs(hz / middle - 1) < _RIGHT for hz in self._first) >= _LEARNT_FROM - 2:
+            self.learnt_hz = middle

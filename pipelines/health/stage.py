@@ -1,0 +1,211 @@
+"""The `health` stage: every channel of every source, each on its own clock."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from pipelines.health.checks import CLIPPED, FROZEN, OUT_OF_RANGE, SPIKING, SPIKING_HEAVILY, Checks
+from pipelines.health.quantities import checks_for
+from pipelines.health.rate import RateCheck
+from pipelines.signals import HERTZ, Series, quantity_of
+from pipelines.stage import (
+    VALIDITY,
+    Column,
+    Concern,
+    Inputs,
+    Memory,
+    Priority,
+    Rows,
+    SetupError,
+    Site,
+    Stage,
+    StageSettings,
+    Suspicion,
+)
+
+_ROW_S = 10.0
+_WRONG_RATE = 2 * SPIKING_HEAVILY
+_CERTAIN = FROZEN | OUT_OF_RANGE | SPIKING_HEAVILY
+_AS_FAST = 0.85  # of a source's fastest channel
+
+
+class _Trouble(NamedTuple):
+    bit: int
+    column: str
+    priority: Priority
+    happened: str
+    check: str
+
+    @property
+    def words(self) -> str:
+        return self.column.replace("_", " ")
+
+
+_TROUBLES = (
+    _Trouble(FROZEN, "frozen", "warning", "stopped abruptly on one value", "the sensor, and any converter after it"),
+    _Trouble(OUT_OF_RANGE, "out_of_range", "warning", "left the plausible range", "the sensor, its units and mounting"),
+    _Trouble(CLIPPED, "clipped", "caution", "had peaks cut off at one value", "the sensor's measuring range"),
+    _Trouble(SPIKING, "spiking", "caution", "gave repeated wild readings", "the cable, its screen and the supply"),
+    _Trouble(_WRONG_RATE, "wrong_rate", "caution", "came at the wrong rate", "the output rate, the link and the clock"),
+)
+
+
+class HealthSettings(StageSettings):
+    ranges: dict[str, tuple[float, float]] = Field(
+        {}, description='Plausible limits in display units, such as { roll = [-60, 60], "mru2.heave" = [-8, 8] }'
+    )
+
+
+class _Channel:
+    def __init__(self, provider: str, channel: str, checks: Checks, start: float) -> None:
+        self.provider, self.channel, self.name = provider, channel, f"{provider}.{channel}"
+        self.checks, self.rate = checks, RateCheck(start)
+        self.row_at = _next_row(start)
+
+    @property
+    def troubles(self) -> int:
+        return self.checks.troubles | _WRONG_RATE * self.rate.wrong
+
+    def describe(self, trouble: _Trouble) -> str:
+        unit = quantity_of(self.channel).unit
+        if trouble.bit == FROZEN:
+            figures = f"{self.checks.frozen_value * unit.per_si:.5g} {unit.symbol}"
+        elif trouble.bit == OUT_OF_RANGE:
+            figures = " to ".join(f"{limit * unit.per_si:g}" for limit in self.checks.limits) + f" {unit.symbol}"
+        elif trouble.bit == _WRONG_RATE:
+            figures = f"{self.rate.hz:.4g} Hz, expected {self.rate.expected_hz:.4g}"
+        else:
+            return self.name
+        return f"{self.name} ({figures.strip()})"
+
+
+class _Span(NamedTuple):
+    """A channel's samples up to a row, or to the end of the block."""
+
+    next_sample_at: float  # infinite at the end of the block
+    name: str
+    samples: Series
+
+
+class HealthStage(Stage[HealthSettings]):
+    kind = "health"
+    settings_model = HealthSettings
+    judges = True
+    columns = (
+        Column("channel", "The source and its channel", type="text", key=True),
+        *(Column(trouble.column, f"1 when it {trouble.happened}", type="flag") for trouble in _TROUBLES),
+        Column("rate", "Samples a second", HERTZ),
+        *VALIDITY,
+    )
+
+    def __init__(self, settings: HealthSettings, site: Site) -> None:
+        super().__init__(settings, site)
+        for name, (low, high) in settings.ranges.items():
+            if low >= high:
+                raise SetupError(f"ranges.{name}: give the lower limit first, and then a higher one")
+            if "." in name and name.partition(".")[0] not in site.sensors:
+                raise SetupError(f"ranges.{name}: no such source; use one of {', '.join(site.sensors)}")
+        self.concerns = None
+        self._channels: dict[str, _Channel] = {}
+        self._was_frozen: dict[str, float] = {}  # before a restart, and not heard from since
+
+    @property
+    def needs(self) -> Mapping[str, str]:
+        return {}
+
+    def watches(self, provider: str, channel: str) -> bool:
+        return provider in self.site.sensors
+
+    @property
+    def row_interval_s(self) -> float:
+        return _ROW_S
+
+    @classmethod
+    def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
+        return {}  # the graph always has one
+
+    def recall(self, memory: Memory) -> None:
+        stored = dict(memory["frozen"])
+        self._was_frozen = {name: float(stored[name]) for name in stored if self.watches(*name.split(".", 1))}
+        self.memory = memory
+
+    def process(self, inputs: Inputs) -> Rows:
+        spans = [span for name, series in inputs.items() if len(series.time) for span in self._spans(name, series)]
+        rows, changed = [], False
+        # In the order of arrival, since which channel is a source's fastest must not depend on the blocks.
+        for next_sample_at, name, samples in sorted(spans, key=lambda span: span[:2]):
+            channel = self._channels[name]
+            if len(samples.time):
+                before = channel.checks.troubles
+                channel.checks.push(samples.time, samples.value)
+                channel.rate.count(len(samples.time), float(samples.time[-1]))
+                changed |= channel.checks.troubles != before
+            if next_sample_at < math.inf:
+                if channel.rate.measure():
+                    channel.rate.judge(self._configured_hz(channel))
+                rows.append((channel.row_at, name, channel.troubles, channel.rate.hz))
+                channel.row_at = _next_row(next_sample_at)
+        if rows or changed:
+            self._report()
+        if not rows:
+            return self.rows()
+        time, names, troubles, rate = zip(*sorted(rows), strict=True)
+        flags = {trouble.column: np.bitwise_and(troubles, trouble.bit) > 0 for trouble in _TROUBLES}
+        return self.rows(time, channel=names, rate=rate, valid=1, **flags)
+
+    def _spans(self, name: str, series: Series) -> Iterator[_Span]:
+        time, value = series.time, series.value
+        row_at = (self._channels.get(name) or self._add(name, float(time[0]))).row_at
+        while time[-1] >= row_at:
+            cut = int(np.searchsorted(time, row_at))
+            yield _Span(float(time[cut]), name, Series(time[:cut], value[:cut]))
+            time, value, row_at = time[cut:], value[cut:], _next_row(float(time[cut]))
+        yield _Span(math.inf, name, Series(time, value))
+
+    def _add(self, name: str, start: float) -> _Channel:
+        provider, _, channel = name.partition(".")
+        checks = checks_for(provider, channel, self.settings.ranges)
+        checks.was_frozen_at(self._was_frozen.pop(name, math.nan))
+        self._channels[name] = _Channel(provider, channel, checks, start)
+        return self._channels[name]
+
+    def _configured_hz(self, channel: _Channel) -> float | None:
+        """The source's, if this is among its fastest channels."""
+        configured = self.site.sensor(channel.provider).rate_hz
+        rates = (other.rate.usual_hz for other in self._channels.values() if other.provider == channel.provider)
+        return None if not configured or any(_AS_FAST * hz > channel.rate.usual_hz for hz in rates) else configured
+
+    def _report(self) -> None:
+        table: list[dict[str, float | str | None]] = []
+        suspicions, frozen = {}, dict(self._was_frozen)
+        affected = defaultdict(list)
+        for name, channel in sorted(self._channels.items()):
+            troubles = [trouble for trouble in _TROUBLES if channel.troubles & trouble.bit]
+            hz = None if math.isnan(channel.rate.hz) else channel.rate.hz
+            table.append({"channel": name, "rate_hz": hz, "trouble": ", ".join(t.words for t in troubles)})
+            if reason := ", ".join(trouble.words for trouble in troubles if trouble.bit != _WRONG_RATE):
+                suspicions[name] = Suspicion(reason, certain=bool(channel.troubles & _CERTAIN))
+            if channel.troubles & FROZEN:
+                frozen[name] = channel.checks.frozen_value
+            for trouble in troubles:
+                affected[channel.provider, trouble].append(channel.describe(trouble))
+        self.tables, self.suspicions = {"channels": table}, suspicions
+        self.concerns = {
+            f"{provider}.{trouble.column}": Concern(
+                trouble.priority,
+                f"Sensor {provider}: {trouble.words}",
+                f"{', '.join(channels)} {trouble.happened}. Check {trouble.check}.",
+            )
+            for (provider, trouble), channels in affected.items()
+        }
+        if frozen != self.memory.get("frozen", {}):
+            self.memory = {"frozen": frozen}
+
+
+def _next_row(time: float) -> float:
+    row_at = (time // _ROW_S + 1) * _ROW_S
+    return max(row_at, math.nextafter(time, math.inf))
