@@ -9,52 +9,74 @@ from numpy.typing import NDArray
 from pipelines.compiled import compiled
 from pipelines.signals import Floats
 
+_LEAST_WEIGHT = 1e-290
+
 
 @compiled
 def squeeze(amplitude: Floats, reach: int, power: float, tolerance: float, iterations: int) -> Floats:
     """Where each line comes to rest (Eqs. 17 and 18). `reach`, `power` and `tolerance` are P, m and δs."""
     count = len(amplitude)
-    weights = np.maximum((amplitude / max(amplitude.max(), 1e-300)) ** power, 1e-290)
+    reach = min(reach, count)
+    weights = _weights(amplitude, power)
     places = np.arange(count).astype(np.float64)
-    moments, totals, sums = np.empty(count), np.empty(count), np.empty(count)
-    scratch = np.empty((2, count + 2 * reach))
-    _window_sums(weights, reach, totals, scratch)
+    padded, before, after = np.zeros(count + 2 * reach), np.zeros(count + 2 * reach), np.zeros(count + 2 * reach)
+    moments, ahead, moves = padded[reach : reach + count], before[2 * reach :], np.empty(count)
+    moments[:] = weights
+    _block_sums(padded, 2 * reach + 1, before, after)
+    shares = 1 / (after[:count] + ahead)
     for _ in range(iterations):
         for i in range(count):
             moments[i] = weights[i] * places[i]
-        _window_sums(moments, reach, sums, scratch)
-        moved = 0.0
+        _block_sums(padded, 2 * reach + 1, before, after)
         for i in range(count):
-            moved += (sums[i] / totals[i] - places[i]) ** 2
-            places[i] = sums[i] / totals[i]
-        if moved <= (count * tolerance) ** 2:
+            place = (after[i] + ahead[i]) * shares[i]
+            moves[i], places[i] = place - places[i], place
+        if np.dot(moves, moves) <= (count * tolerance) ** 2:
             break
     return places
 
 
 @compiled
-def _window_sums(values: Floats, reach: int, sums: Floats, scratch: Floats) -> None:
-    """Sums over i ± reach in linear time. The weights span 300 decades, so a running sum's subtractions would not do:
-    each window is instead the end of one block and the start of the next."""
-    width, padded = 2 * reach + 1, len(values) + 2 * reach
-    before, after = scratch[0], scratch[1]
-    for start in range(0, padded, width):
-        stop, total = min(start + width, padded), 0.0
-        for j in range(start, stop):
-            total += values[j - reach] if reach <= j < padded - reach else 0.0
-            before[j] = total if j - start < width - 1 else 0.0
-        total = 0.0
-        for j in range(stop - 1, start - 1, -1):
-            total += values[j - reach] if reach <= j < padded - reach else 0.0
-            after[j] = total
-    for i in range(len(values)):
-        sums[i] = after[i] + before[i + width - 1]
+def _weights(amplitude: Floats, power: float) -> Floats:
+    """Eq. 17, held above underflow so that every window has some weight."""
+    top = amplitude.max()
+    if not top > 0:
+        return np.ones(len(amplitude))
+    ratios = amplitude / top
+    if power != int(power):
+        return np.asarray(np.maximum(ratios**power, _LEAST_WEIGHT))
+    weights, exponent = np.ones(len(ratios)), int(power)
+    while exponent:  # squaring all lines at once is several times quicker than pow
+        for i in range(len(ratios)):
+            weights[i] *= ratios[i] if exponent & 1 else 1.0
+            ratios[i] *= ratios[i]
+        exponent >>= 1
+    return np.maximum(weights, _LEAST_WEIGHT)
 
 
+@compiled
+def _block_sums(values: Floats, width: int, before: Floats, after: Floats) -> None:
+    """Makes the sum of `width` values from i equal to after[i] + before[i + width - 1]: the end of one block and the
+    start of the next. The weights span 300 decades, so a running sum's subtractions would not do."""
+    for start in range(0, len(values), width):
+        size, rising, falling = min(width, len(values) - start), 0.0, 0.0
+        for j in range(size):
+            up, down = np.uint64(start + j), np.uint64(start + size - 1 - j)  # unsigned, so not tested for wrapping
+            rising += values[up]
+            falling += values[down]
+            before[up], after[down] = rising, falling
+        if size == width:
+            before[start + width - 1] = 0.0  # a whole block is all in `after`
+
+
+@compiled
 def restore(amplitude: Floats, places: Floats, edge_gap: float) -> Floats:
     """The amplitudes, with zeros at the ends and at the edges of clusters (Eq. 19). `edge_gap` is δω."""
-    apart = np.diff(places) > edge_gap
-    return np.where(np.r_[True, apart] | np.r_[apart, True], 0.0, amplitude)
+    restored = np.zeros(len(places))
+    for i in range(1, len(places) - 1):
+        if places[i] - places[i - 1] <= edge_gap and places[i + 1] - places[i] <= edge_gap:
+            restored[i] = amplitude[i]
+    return restored
 
 
 @compiled

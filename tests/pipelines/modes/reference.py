@@ -23,3 +23,15 @@ def squeeze(amplitude, reach, power, iterations):
     for _ in range(iterations):
         places = np.array([np.average(places[window], weights=weights[window]) for window in windows])
     return places
+
+
+def apes_by_qr(frame, order, frequencies, loading):
+    """Algorithm 1 without forming R, so that it keeps its digits where R is nearly singular."""
+    snapshots = len(frame) + 1 - order
+    y = np.array([frame[row : row + snapshots] for row in range(order)])
+    stacked = np.vstack([y.T / np.sqrt(snapshots), np.sqrt(loading * np.mean(frame**2)) * np.eye(order)])
+    lower = np.linalg.qr(stacked, mode="r").T
+    f_m, f_l = (np.exp(2j * np.pi * np.outer(np.arange(n), frequencies)) for n in (order, snapshots))
+    steering, data = np.linalg.solve(lower, f_m), np.linalg.solve(lower, y) @ f_l.conj() / snapshots
+    a, b, c = ((p.conj() * q).sum(axis=0) for p, q in ((steering, steering), (steering, data), (data, data)))
+    return b / (a - a * c + b * b.conj())

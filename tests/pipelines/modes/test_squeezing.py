@@ -9,9 +9,22 @@ TWO_PEAKS = 1 / (1 + ((LINES - 80) / 8) ** 2) + 0.05 / (1 + ((LINES - 210) / 8) 
 
 
 @pytest.mark.parametrize("reach", [1, 7, 25, 200])
-def test_squeezing_equals_its_plain_form(reach):
+@pytest.mark.parametrize("power", [1.0, 12.5, 50.0])
+def test_squeezing_equals_its_plain_form(reach, power):
     amplitude = np.random.default_rng(reach).uniform(0.01, 1, 120)
-    np.testing.assert_allclose(squeeze(amplitude, reach, 50.0, 0.0, 5), reference.squeeze(amplitude, reach, 50, 5))
+    np.testing.assert_allclose(squeeze(amplitude, reach, power, 0.0, 5), reference.squeeze(amplitude, reach, power, 5))
+
+
+@pytest.mark.parametrize("scale", [1e-305, 1e300])
+def test_squeezing_does_not_depend_on_scale(scale):
+    np.testing.assert_allclose(squeeze(scale * TWO_PEAKS, 16, 50.0, 0.0, 5), reference.squeeze(TWO_PEAKS, 16, 50, 5))
+
+
+def test_a_silent_spectrum_has_no_peak():
+    silence = np.zeros(50)
+    places = squeeze(silence, 5, 50.0, 1e-6, 50)
+    assert np.isfinite(places).all()
+    assert not len(extract(restore(silence, places, 0.01), places, 5.0, 5.0))
 
 
 def test_lines_gather_at_a_strong_peak_and_at_a_weak_one():
