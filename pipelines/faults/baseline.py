@@ -1,45 +1,126 @@
-"""What a residual looks like while the sensors are sound: its offset, the part that gain errors cause, its noise."""
+"""What a residual looks like while its sensors are sound: its offset, what gains and latencies add, and its noise.
+
+A row holds the residual, its first term, and a column for each nuisance.
+"""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipelines.autoregression import ArModel, fit_by_aic
+from pipelines.faults.relation import Relation
+from pipelines.faults.residuals import ALPHA
 from pipelines.signals import Floats
+from pipelines.stage import Memory
 
 HIGHEST_ORDER = 12
-_NOISE_ROWS = 1800  # the noise follows the sea; the offset and the gains forget nothing, so a drift is not absorbed
-_GAIN_PRIOR = 0.01  # standard deviation of a sensor's gain error
+_NOISE_ROWS = 1800  # the noise follows the sea
+_LEAST_NOISE_ROWS = 120
+_OFFSET_ROWS = 3600  # then the offset is fixed, so that a slow drift is not absorbed
+_LEAST_MOTION = 6.0  # times the errors; with less, a gain would be fitted to the sensors' own noise
+
+
+def gross_disagreement(rows: Floats, relation: Relation) -> float:
+    """An offset, or else an RMS, that no sound sensors show; 0 if there is none."""
+    mean, limits = float(rows[:, 0].mean()), relation.limits
+    if abs(mean) > limits.gross_offset:
+        return mean
+    centred = rows - rows.mean(axis=0)
+    residual, first = centred[:, 0], centred[:, 1]
+    excuses = centred[:, 2:][:, [nuisance.excuses for nuisance in relation.nuisances]]
+    bounds = np.array([3 * nuisance.prior for nuisance in relation.nuisances if nuisance.excuses])
+    weights = np.clip(np.linalg.lstsq(excuses, residual, rcond=None)[0], -bounds, bounds)
+    scatter = min(residual.std(), (residual - excuses @ weights).std())
+    motion = max(first.std(), (residual - first).std())
+    return float(residual.std()) if scatter > motion / 2 + limits.gross_scatter else 0.0
 
 
 class Baseline:
-    """Learns from rows of a residual's terms. The first term's gain is the reference for the others."""
-
-    def __init__(self, terms: int, least_noise: float) -> None:
+    def __init__(self, relation: Relation) -> None:
+        self._priors = np.array([nuisance.prior for nuisance in relation.nuisances])
+        count = len(self._priors)
+        # Noiseless readings must not make every digit a fault.
+        self._least_variance = (relation.limits.tolerance / 10) ** 2
+        # A pole that is known need not be estimated. Where a term is differentiated, its zero would undo the gain.
+        self._known = np.atleast_1d(np.poly([math.exp(-ALPHA)] * (0 if relation.weak else relation.order)))
         self.rows_learnt = 0
+        self._usual_spread = 0.0
         self.noise = ArModel(np.ones(1), 1.0)
-        self._least_variance = least_noise**2
-        self._moments = np.zeros((terms + 1, terms + 1))  # of 1, the other terms, and the residual
-        self._recent = np.empty((0, terms))
-        self._weights: Floats = np.zeros(terms)
+        self._mean: Floats = np.zeros(count + 2)
+        self._information: Floats = np.zeros((count + 2, count + 2))  # moments about each lesson's mean, over the noise
+        self._recent = np.empty((0, count + 2))
+        self._weights, self._covariance = self._solve(self._information)
 
-    def learn(self, terms: Floats) -> None:
-        columns = np.column_stack([np.ones(len(terms)), terms[:, 1:], terms.sum(axis=1)])
-        self._moments += columns.T @ columns
-        self.rows_learnt += len(terms)
-        self._recent = np.vstack([self._recent, terms])[-_NOISE_ROWS:]
+    def learn(self, rows: Floats) -> None:
+        if self.rows_learnt < _OFFSET_ROWS:
+            self._mean = self._mean + (rows.mean(axis=0) - self._mean) * len(rows) / (self.rows_learnt + len(rows))
+            self.rows_learnt += len(rows)
+        self._learn_weights(rows - rows.mean(axis=0))
+        self._recent = np.vstack([self._recent, rows])[-_NOISE_ROWS:]
+        if len(self._recent) >= min(_LEAST_NOISE_ROWS, self.rows_learnt):
+            errors = np.convolve(self.errors(self._recent), self._known, "valid")
+            noise = fit_by_aic(errors - errors.mean(), HIGHEST_ORDER + 1 - len(self._known))
+            polynomial = np.convolve(noise.polynomial, self._known)
+            self.noise = ArModel(polynomial, max(noise.variance, self._least_variance * polynomial.sum() ** 2))
+            self._usual_spread = self._spread(self._recent)
 
-        scatter = float(np.var(self.errors(self._recent))) + self._least_variance
-        ridge = np.diag([0.0, *[scatter / _GAIN_PRIOR**2] * (len(self._weights) - 1)])
-        self._weights = np.linalg.solve(self._moments[:-1, :-1] + ridge, self._moments[:-1, -1]).astype(np.float64)
-        noise = fit_by_aic(self.errors(self._recent), HIGHEST_ORDER)
-        floor = self._least_variance * noise.polynomial.sum() ** 2
-        self.noise = ArModel(noise.polynomial, max(noise.variance, floor))
+    def errors(self, rows: Floats) -> Floats:
+        """The residual without its offset and nuisances."""
+        return np.asarray((rows - self._mean) @ self._weights)
 
-    def errors(self, terms: Floats) -> Floats:
-        """The residual without its offset and gain errors."""
-        return np.asarray(terms.sum(axis=1) - self._weights[0] - terms[:, 1:] @ self._weights[1:])
+    def doubt(self, rows: Floats) -> tuple[float, float]:
+        """What the weights' own errors may leave, as when they were learnt in harbour.
+
+        Returns the standard deviation of the mean, and the variance that is added to the whitened noise.
+        """
+        shift = rows[:, 2:].mean(axis=0) - self._mean[2:]
+        # The noise already holds the errors of the usual motion, which can be no greater than it.
+        added = max(0.0, self._spread(rows) - self._usual_spread) / max(1.0, self._usual_spread)
+        return math.sqrt(max(0.0, float(shift @ self._covariance @ shift))), added
 
     def whiten(self, errors: Floats) -> Floats:
         """White noise of unit variance, without the first HIGHEST_ORDER samples."""
         return self.noise.whiten(errors[HIGHEST_ORDER - self.noise.order :]) / math.sqrt(self.noise.variance)
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            "rows": self.rows_learnt,
+            "mean": self._mean.tolist(),
+            "information": self._information.tolist(),
+            "polynomial": self.noise.polynomial.tolist(),
+            "variance": float(self.noise.variance),
+            "spread": self._usual_spread,
+        }
+
+    def restore(self, stored: Memory) -> None:
+        mean = np.array(stored["mean"], float).reshape(self._mean.shape)
+        information = np.array(stored["information"], float).reshape(self._information.shape)
+        noise = ArModel(np.array(stored["polynomial"], float).ravel(), float(stored["variance"]))
+        finite = math.isfinite(mean.sum() + information.sum() + noise.polynomial.sum())
+        if not (finite and noise.variance > 0 and 0 <= noise.order <= HIGHEST_ORDER):
+            raise ValueError("this is no baseline")
+        self._usual_spread = float(stored["spread"])
+        self._weights, self._covariance = self._solve(information)
+        self.rows_learnt, self._mean, self._information, self.noise = int(stored["rows"]), mean, information, noise
+
+    def _spread(self, rows: Floats) -> float:
+        """The whitened variance that is expected of the weights' errors on these rows."""
+        lagged = sliding_window_view(rows[:, 2:] - rows[:, 2:].mean(axis=0), self.noise.order + 1, axis=0)
+        white = lagged @ self.noise.polynomial[::-1]
+        return float(((white @ self._covariance) * white).sum() / len(white) / self.noise.variance)
+
+    def _learn_weights(self, centred: Floats) -> None:
+        weights = self._weights
+        for _ in range(3):  # the weights and the noise depend on each other
+            variance = float(np.var(centred @ weights)) + self._least_variance
+            information = self._information + centred.T @ centred / variance
+            weights, covariance = self._solve(information)
+        motion = min(centred[:, 1].std(), (centred[:, 0] - centred[:, 1]).std())
+        if motion > _LEAST_MOTION * math.sqrt(variance):
+            self._information, self._weights, self._covariance = information, weights, covariance
+
+    def _solve(self, information: Floats) -> tuple[Floats, Floats]:
+        covariance = np.linalg.inv(information[2:, 2:] + np.diag(self._priors**-2.0)).astype(np.float64)
+        return np.concatenate([[1.0, 0.0], -covariance @ information[2:, 0]]), covariance

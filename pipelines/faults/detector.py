@@ -1,101 +1,179 @@
-"""Watches r1 and r2, one row a second: learns, tests, and says who is suspect."""
+"""Watches one residual, a row a second: learns it, tests it, and holds its alarm."""
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any
 
 import numpy as np
 
-from pipelines.faults.baseline import HIGHEST_ORDER, Baseline
-from pipelines.faults.glr import mean_change, profile_change
-from pipelines.faults.residuals import ALPHA
-from pipelines.faults.signatures import suspects
+from pipelines.faults.baseline import HIGHEST_ORDER, Baseline, gross_disagreement
+from pipelines.faults.glr import Change, profile_change, standing_change
+from pipelines.faults.relation import Readings, Relation
+from pipelines.faults.residuals import SETTLING_S_PER_ORDER, LowPass, step_profiles
+from pipelines.faults.sampling import MARGIN, RATE_HZ
+from pipelines.faults.signatures import Finding, Shape
 from pipelines.signals import Floats
+from pipelines.stage import Memory
 
 _LESSON_ROWS = 30
-_LEAST_NOISE = (2e-4, 2e-3)  # m/s² and m: no sensor is better, and noiseless data must not make every digit a fault
+_GROSS_ROWS = 60
+_CONFIRMING_ROWS = 3
+_CLEARING_ROWS = 15  # a disagreement that swings with the waves passes through zero
+_PROMPT_ROWS = 5
+
+
+class State(Enum):
+    NO_DATA = "an input has no readings"
+    SETTLING = "settling after a start or a gap"
+    LEARNING = "learning what the sound sensors look like"
+    TESTING = "testing"
 
 
 @dataclass(frozen=True)
-class Verdict:
-    residuals: tuple[float, float]  # without offsets and gain errors
-    statistics: tuple[float, float]  # mean-change GLR of each
-    profile_statistic: float  # vector GLR for a step in heave, pitch or roll
+class Timing:
+    learning_rows: int
+    window_rows: int
 
 
 class Detector:
-    def __init__(self, learning_rows: int, window_rows: int, threshold: float) -> None:
-        self._learning_rows, self._window_rows, self._threshold = learning_rows, window_rows, threshold
-        self._baselines = Baseline(4, _LEAST_NOISE[0]), Baseline(5, _LEAST_NOISE[1])
-        self._window: deque[Floats] = deque(maxlen=window_rows + HIGHEST_ORDER)
+    def __init__(self, relation: Relation, timing: Timing) -> None:
+        self.relation = relation
+        self.state = State.NO_DATA
+        self.finding: Finding | None = None
+        self.value = self.statistic = math.nan
+        self.plain_size = math.inf  # a step that it could not miss for more than a few seconds
+        self._timing = timing
+        self._baseline = Baseline(relation)
+        self._filter = LowPass(relation.order, settled=not relation.weak)
+        self._window: deque[Floats] = deque(maxlen=max(timing.window_rows + HIGHEST_ORDER, _GROSS_ROWS))
         self._quarantine: list[Floats] = []  # rows wait here until a fault in them would have shown
-        self._alarmed = (False, False)
-        self._accel_profile = self._motion_profile = np.empty((0, 2))
+        self._last_time = self._settled_at = -math.inf
+        self._rows_over = self._rows_under = 0
+        self._lasting = self._transient = np.empty((0, 1))
 
-    @property
-    def is_learning(self) -> bool:
-        return not self._baselines[0].rows_learnt
+    def condense(self, readings: Readings) -> Floats:
+        """The filtered columns' means over each second of a run; NaN beside a gap."""
+        columns = self.relation.formula(readings)[MARGIN:-MARGIN]
+        seconds = columns.reshape(-1, RATE_HZ, columns.shape[1])
+        whole = np.isfinite(seconds).all(axis=(1, 2))
+        means = np.full((len(seconds), columns.shape[1]), np.nan)
+        filtered = self._filter(seconds[whole].reshape(-1, columns.shape[1]))
+        means[whole] = filtered.reshape(-1, RATE_HZ, columns.shape[1]).mean(axis=1)
+        return means
 
-    @property
-    def suspects(self) -> list[str]:
-        return suspects(self._alarmed)
+    def step(self, time: float, row: Floats, threshold: float, may_learn: bool) -> None:
+        """`time` ends the row's second. An alarm stands through a gap, until a whole new window can clear it."""
+        self.value = self.statistic = math.nan
+        if math.isnan(row[0]):
+            self.state = State.NO_DATA
+            return
+        if time != self._last_time + 1:
+            self._settled_at = time + SETTLING_S_PER_ORDER * self.relation.order
+            self._window.clear()
+            self._rows_over = self._rows_under = 0
+        self._last_time, self.state = time, State.SETTLING
+        if time < self._settled_at:
+            return
+        self._window.append(row)
+        self._quarantine.append(row)
+        if not self._baseline.rows_learnt:
+            self._start_learning(time, may_learn)
+        elif len(self._window) > HIGHEST_ORDER:
+            self._test(time, threshold)
+            if self.finding or not may_learn:
+                self._quarantine.clear()
+            elif len(self._quarantine) >= 2 * self._timing.window_rows + _LESSON_ROWS:
+                self._learn(_LESSON_ROWS)
 
-    def interrupt(self) -> None:
-        """The next row does not follow the last. An alarm stands until a whole new window can clear it."""
-        self._window.clear()
-        if not self.is_learning:
-            self._quarantine.clear()
-
-    def step(self, terms: Floats) -> Verdict | None:
-        """Takes r1's terms and then r2's. None while it is learning, or has too few rows to whiten."""
-        self._window.append(terms)
-        self._quarantine.append(terms)
-        if self.is_learning:
-            if len(self._quarantine) >= self._learning_rows:
-                self._learn(len(self._quarantine))
+    def stored(self) -> dict[str, Any] | None:
+        if not self._baseline.rows_learnt:
             return None
-        if len(self._window) <= HIGHEST_ORDER:
-            return None
-        verdict = self._test()
-        if self.suspects:
+        finding = self.finding and [self.finding.shape.name, self.finding.onset, self.finding.size]
+        return {"baseline": self._baseline.stored(), "finding": finding}
+
+    def restore(self, stored: Memory) -> None:
+        finding = None
+        if stored["finding"]:
+            shape, onset, size = stored["finding"]
+            finding = Finding(Shape[shape], float(onset), float(size))
+        self._baseline.restore(stored["baseline"])
+        self.finding = finding
+        self._whiten_profiles()
+
+    def _start_learning(self, time: float, may_learn: bool) -> None:
+        """Only rows without a gross disagreement are learnt, and one stands until there are enough of those."""
+        self.state = State.LEARNING
+        rows = np.array(self._window)[-_GROSS_ROWS:]
+        if len(rows) >= _GROSS_ROWS / 2 and (size := gross_disagreement(rows, self.relation)):
+            self.finding = Finding(Shape.GROSS, self.finding.onset if self.finding else time - len(rows), size)
             self._quarantine.clear()
-        elif len(self._quarantine) >= 2 * self._window_rows + _LESSON_ROWS:
-            self._learn(_LESSON_ROWS)
-        return verdict
+        elif not may_learn:
+            self._quarantine.clear()
+        elif len(self._quarantine) >= self._timing.learning_rows:
+            self._learn(len(self._quarantine))
+            self.finding = None
 
     def _learn(self, count: int) -> None:
         rows, self._quarantine = np.array(self._quarantine[:count]), self._quarantine[count:]
-        for baseline, terms in zip(self._baselines, np.hsplit(rows, [4]), strict=True):
-            baseline.learn(terms)
-        # The residuals' answers to a unit step, as means over each second.
-        t = ALPHA * np.arange(self._window_rows + 1)
-        once, twice = np.diff(t + np.exp(-t)) / ALPHA, np.diff(t + (2 + t) * np.exp(-t)) / ALPHA
-        transient = ALPHA * np.diff(t * np.exp(-t))
-        self._accel_profile = self._whitened(twice, np.zeros(len(twice)))
-        self._motion_profile = self._whitened(-transient, -once)
+        self._baseline.learn(rows)
+        self._whiten_profiles()
 
-    def _whitened(self, *profiles: Floats) -> Floats:
-        before_onset = np.zeros(HIGHEST_ORDER)
-        return np.column_stack(
-            [b.whiten(np.r_[before_onset, p]) for b, p in zip(self._baselines, profiles, strict=True)]
+    def _whiten_profiles(self) -> None:
+        self._lasting, self._transient = (
+            self._whitened(np.concatenate([np.zeros(HIGHEST_ORDER), profile]))[:, None]
+            for profile in step_profiles(self.relation.order, self._timing.window_rows)
         )
 
-    def _test(self) -> Verdict:
-        split = np.hsplit(np.array(self._window), [4])
-        errors = [baseline.errors(terms) for baseline, terms in zip(self._baselines, split, strict=True)]
+    def _whitened(self, errors: Floats) -> Floats:
         # The learnt offset has an error of its own, which adds to that of the window's mean.
-        doubt = math.sqrt(1 + self._window_rows / self._baselines[0].rows_learnt)
-        white = np.column_stack([b.whiten(e) for b, e in zip(self._baselines, errors, strict=True)]) / doubt
-        first, second = mean_change(white[:, 0]).statistic, mean_change(white[:, 1]).statistic
-        motion = profile_change(white, self._motion_profile).statistic
+        return self._baseline.whiten(errors) / math.sqrt(1 + self._timing.window_rows / self._baseline.rows_learnt)
 
-        limits = [self._threshold / 2 if alarmed else self._threshold for alarmed in self._alarmed]
-        lasting_first = first > limits[0] and (
-            profile_change(white, self._accel_profile).statistic
-            > profile_change(white[:, :1], self._motion_profile[:, :1]).statistic
-        )
-        # A transient in r1 counts for the motion sensors unless a step in the accelerometer explains it.
-        lasting_second = second > limits[1] or (motion > limits[1] and first <= limits[0])
-        held = self._alarmed if len(white) < self._window_rows else (False, False)
-        self._alarmed = (lasting_first or held[0], lasting_second or held[1])
-        return Verdict((errors[0][-1], errors[1][-1]), (first, second), motion)
+    def _test(self, time: float, threshold: float) -> None:
+        relation, baseline = self.relation, self._baseline
+        rows = np.array(self._window)[-self._timing.window_rows - HIGHEST_ORDER :]
+        errors = baseline.errors(rows)
+        white = self._whitened(errors)
+        mean_doubt, added_variance = baseline.doubt(rows)
+        tolerance = relation.limits.tolerance + relation.limits.share * float(rows[:, 1].std()) + 3 * mean_doubt
+        variance = 1 + 2 * added_variance  # doubled, since that part is not white
+        changes = self._changes(white, tolerance, relation.step_tolerance)
+        self.state, self.value = State.TESTING, float(errors[-1])
+        self.statistic = max(change.statistic for change in changes.values()) / variance
+        prompt_energy = float((self._lasting[:_PROMPT_ROWS] ** 2).sum()) / variance
+        self.plain_size = tolerance + math.sqrt(2 * threshold / prompt_energy)
+
+        self._rows_over = self._rows_over + 1 if self.statistic > threshold else 0
+        if self._rows_over >= (1 if self.finding else _CONFIRMING_ROWS):
+            self._note(time, white, errors)
+        if finding := self.finding:
+            level = errors[-_CLEARING_ROWS:].mean() * np.sign(finding.size)
+            stands = finding.shape is Shape.LASTING and level > max(abs(finding.size) / 2, tolerance)
+            self._rows_under = 0 if stands or self.statistic > threshold / 2 else self._rows_under + 1
+            if self._rows_under >= _CLEARING_ROWS and len(white) == self._timing.window_rows:
+                self.finding = None
+
+    def _changes(self, white: Floats, tolerance: float, step_tolerance: float) -> dict[Shape, Change]:
+        """A lasting change began in the window and has a profile (Eq. 22), or before it and is a mean (Eq. 21)."""
+        level = float(self._whitened(np.ones(HIGHEST_ORDER + 1))[0])
+        older = standing_change(white, level, tolerance)
+        changes = {Shape.LASTING: max(older, profile_change(white[:, None], self._lasting, tolerance))}
+        if self.relation.weak:
+            changes[Shape.TRANSIENT] = profile_change(white[:, None], self._transient, step_tolerance)
+        return changes
+
+    def _note(self, time: float, white: Floats, errors: Floats) -> None:
+        """Which shape fits, when it began and how large it is."""
+        shape, change = max(self._changes(white, 0.0, 0.0).items(), key=lambda item: item[1].statistic)
+        size, old = change.size, self.finding
+        unexplained = float(white @ white) / 2 - change.statistic
+        if unexplained > len(white) + change.statistic / 2:
+            shape, size = Shape.ERRATIC, math.sqrt(float(np.mean(errors[-_CLEARING_ROWS:] ** 2)))
+        if old is None:
+            self.finding = Finding(shape, time - change.age, size)
+        elif time - old.onset < self._timing.window_rows or shape is old.shape:
+            self.finding = replace(old, shape=shape, size=size)
+        elif old.shape is not Shape.LASTING and (shape is not Shape.LASTING or change.age == len(white)):
+            # A lasting fault keeps its shape, since its end fits none.
+            self.finding = replace(old, shape=shape, size=size)

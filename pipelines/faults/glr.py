@@ -1,14 +1,17 @@
 """Generalised likelihood ratio tests (section 4.1 of the paper), over a window that ends at the present sample.
 
-Both take white residuals of zero mean and unit variance. Under no fault, twice the statistic for one onset is
-chi-squared with one degree of freedom.
+They take white residuals of zero mean and unit variance. Under no fault, twice the statistic for one onset is
+chi-squared with one degree of freedom. With a `tolerance`, any size up to it counts as no fault.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from pipelines.signals import Floats
+
+_SECONDS_PER_YEAR = 365.25 * 86400
 
 
 class Change(NamedTuple):
@@ -17,19 +20,27 @@ class Change(NamedTuple):
     size: float
 
 
-def mean_change(window: Floats) -> Change:
-    """Eq. 21, with the factor ½ that it lacks in print."""
-    return _likeliest(np.cumsum(window[::-1]), np.arange(1.0, len(window) + 1))
+def standing_change(window: Floats, level: float, tolerance: float = 0.0) -> Change:
+    """Eq. 21 for an onset before the window, with the factor ½ that it lacks in print. A unit change adds `level`."""
+    size = float(window.mean()) / level
+    return Change(len(window) * (max(abs(size) - tolerance, 0) * level) ** 2 / 2, len(window), size)
 
 
-def profile_change(window: Floats, profile: Floats) -> Change:
-    """Eq. 22: a known profile of unknown size. Both are (samples, residuals); the profile starts at its onset."""
+def profile_change(window: Floats, profile: Floats, tolerance: float = 0.0) -> Change:
+    """Eq. 22: a known profile of unknown size, or Eq. 21 if it is flat. Both are (samples, residuals)."""
     count = len(window)
     matches = sum(np.convolve(r[::-1], p[:count])[:count] for r, p in zip(window.T, profile.T, strict=True))
-    return _likeliest(np.asarray(matches), np.cumsum((profile[:count] ** 2).sum(axis=1)))
+    return _likeliest(np.asarray(matches), np.cumsum((profile[:count] ** 2).sum(axis=1)), tolerance)
 
 
-def _likeliest(matches: Floats, energies: Floats) -> Change:
-    sizes = np.divide(matches, energies, out=np.zeros(len(matches)), where=energies > 0)
-    best = int(np.argmax(sizes * matches))
-    return Change(float(sizes[best] * matches[best] / 2), best + 1, float(sizes[best]))
+def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
+    """By the union bound over the tests, one for each onset and profile, so that the rate is at most this."""
+    chance = false_alarms_per_year / (_SECONDS_PER_YEAR * tests_per_second)
+    return float(ndtri(chance / 2) ** 2 / 2)
+
+
+def _likeliest(matches: Floats, energies: Floats, tolerance: float) -> Change:
+    sizes = matches / np.maximum(energies, 1e-300)
+    statistics = np.maximum(np.abs(sizes) - tolerance, 0) ** 2 * energies / 2
+    best = int(statistics.argmax())
+    return Change(float(statistics[best]), best + 1, float(sizes[best]))

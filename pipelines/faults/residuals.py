@@ -1,10 +1,12 @@
-"""The residuals r1 and r2 of the paper (sections 2 and 3), which are zero while six sensors agree.
-
-With our signs the bow rises by heave + x sin(pitch) - y sin(roll), and
+"""Residuals, which are zero while sensors agree. The paper's two (sections 2 and 3) are, with our signs,
 
     r1 = α²/(s+α)² (bow_accel - s² rise)        r2 = α/(s+α) (bow_gap + wave - rise)
 
-The Hammerstein form puts the sines ahead of the filters. The third-order Volterra form puts θ - θ³/6 there.
+where the bow rises by heave + x sin(pitch) - y sin(roll). The Hammerstein form puts the sines ahead of the filters.
+The third-order Volterra form puts θ - θ³/6 there.
+
+Each function takes readings at 10 Hz and gives terms, one for each sensor, whose sum is the residual before its filter.
+Derivatives are wrong in the first and last sample.
 """
 
 from typing import Literal
@@ -12,67 +14,82 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
-from pipelines.signals import Floats, Vector
+from pipelines.faults.sampling import STEP_S
+from pipelines.signals import GRAVITY, Floats, Vector
 
 Form = Literal["hammerstein", "volterra"]
 
 SENSORS = ("heave", "pitch", "roll", "bow_accel", "bow_gap", "wave")
 ALPHA = 0.1  # rad/s
-# The noise of second differences cancels only over an unbroken run. A start or a gap leaves one of them uncancelled,
-# and its trace in r1 is as large as a fault until the filters have forgotten it.
-SETTLING_S = 9 / ALPHA
+# The noise of differences cancels only over an unbroken run. A start or a gap leaves one of them uncancelled, and
+# its trace is as large as a fault until the filters have forgotten it.
+SETTLING_S_PER_ORDER = 4.5 / ALPHA
 
 
-def rise_terms(heave: Floats, pitch: Floats, roll: Floats, bow: Vector, form: Form) -> Floats:
-    """What heave, pitch and roll each add to the height of the bow, (n, 3)."""
+def rate(values: Floats) -> Floats:
+    rates = np.zeros_like(values)
+    rates[1:-1] = (values[2:] - values[:-2]) / (2 * STEP_S)
+    return rates
+
+
+def rise_terms(heave: Floats, pitch: Floats, roll: Floats, place: Vector, form: Form) -> Floats:
+    """What heave, pitch and roll each add to the height of a place, (n, 3)."""
     angles = np.array([pitch, roll])
     if form == "volterra":
         sine, versine = angles - angles**3 / 6, angles**2 / 2
     else:
         sine, versine = np.sin(angles), 1 - np.cos(angles)
-    x, y, z = bow
+    x, y, z = place
     return np.column_stack([heave, x * sine[0] + z * versine[0], -y * sine[1] + z * versine[1]])
+
+
+def acceleration_terms(accel_up: Floats, rise: Floats) -> Floats:
+    """Of r1. Numerov's weights make the second difference exact to the fourth order in the step."""
+    terms = np.zeros((len(rise), 4))
+    terms[1:-1, 0] = (accel_up[:-2] + 10 * accel_up[1:-1] + accel_up[2:]) / 12
+    terms[1:-1, 1:] = -np.diff(rise, 2, axis=0) / STEP_S**2
+    return terms
+
+
+def gap_terms(gap: Floats, wave: Floats, rise: Floats) -> Floats:
+    """Of r2."""
+    return np.column_stack([gap, wave, -rise])
+
+
+def upward(x: Floats, y: Floats, z: Floats, pitch: Floats, roll: Floats) -> Floats:
+    """Acceleration without gravity, from specific force in body axes."""
+    return np.asarray(x * np.sin(pitch) - (y * np.sin(roll) + z * np.cos(roll)) * np.cos(pitch) - GRAVITY)
+
+
+def euler_rates(p: Floats, q: Floats, r: Floats, pitch: Floats, roll: Floats) -> tuple[Floats, Floats, Floats]:
+    """Of roll, pitch and heading, from body rates."""
+    turning = q * np.sin(roll) + r * np.cos(roll)
+    return p + turning * np.tan(pitch), q * np.cos(roll) - r * np.sin(roll), turning / np.cos(pitch)
+
+
+def step_profiles(order: int, seconds: int) -> tuple[Floats, Floats]:
+    """A filtered residual's means over each second after a unit step: in a term, and in what a term differentiates."""
+    t = ALPHA * np.arange(seconds + 1)
+    if order == 0:
+        return np.ones(seconds), np.zeros(seconds)
+    if order == 1:
+        return np.diff(t + np.exp(-t)) / ALPHA, -np.diff(np.exp(-t))
+    return np.diff(t + (2 + t) * np.exp(-t)) / ALPHA, ALPHA * np.diff(t * np.exp(-t))
 
 
 class LowPass:
     """α/(s+α), `order` times over, on each column. It starts at zero, or `settled` on the first row."""
 
-    def __init__(self, step_s: float, order: int, settled: bool) -> None:
+    def __init__(self, order: int, settled: bool) -> None:
         self._settled = settled
-        keep = np.exp(-ALPHA * step_s)
-        self._sections = np.tile([1 - keep, 0, 0, 1, -keep, 0], (order, 1))
+        keep = np.exp(-ALPHA * STEP_S)
+        self._numerator, self._denominator = [(1 - keep) ** order], np.atleast_1d(np.poly([keep] * order))
         self._state: Floats | None = None
 
     def __call__(self, rows: Floats) -> Floats:
-        if not len(rows):
+        if not len(rows) or len(self._denominator) == 1:
             return rows
         if self._state is None:
-            self._state = signal.sosfilt_zi(self._sections)[:, :, None] * rows[0] * self._settled
-        filtered, self._state = signal.sosfilt(self._sections, rows, axis=0, zi=self._state)
+            self._state = signal.lfilter_zi(self._numerator, self._denominator)[:, None] * rows[0] * self._settled
+        filtered, self._state = signal.lfilter(self._numerator, self._denominator, rows, axis=0, zi=self._state)
         return np.asarray(filtered)
-
-
-class Residuals:
-    """Gives each residual as its terms, one for each sensor in it, so that gain errors can be learnt."""
-
-    def __init__(self, bow: Vector, step_s: float, form: Form = "hammerstein") -> None:
-        self._bow, self._step_s, self._form = bow, step_s, form
-        # One row of r1 is mostly noise; one of r2 is mostly the freeboard.
-        self._filters = LowPass(step_s, 2, settled=False), LowPass(step_s, 1, settled=True)
-        self._recent = np.empty((0, 1 + len(SENSORS)))
-
-    def push(self, time: Floats, readings: Floats) -> tuple[Floats, Floats, Floats]:
-        """Takes evenly spaced rows of SENSORS. Returns times, r1's terms (n, 4) and r2's (n, 5), one sample late.
-
-        A residual is the sum of its terms. Rows beside a gap or a NaN are left out.
-        """
-        rows = np.vstack([self._recent, np.column_stack([time, readings])])
-        self._recent = rows[-2:]
-        time, heave, pitch, roll, accel, gap, wave = rows.T
-        rise = rise_terms(heave, pitch, roll, self._bow, self._form)
-        # Numerov's weights make the second difference exact to the fourth order in the step.
-        mean_accel = (accel[:-2] + 10 * accel[1:-1] + accel[2:]) / 12
-        first = np.column_stack([mean_accel, -np.diff(rise, 2, axis=0) / self._step_s**2])
-        second = np.column_stack([gap, wave, -rise])[1:-1]
-        whole = (time[2:] - time[:-2] < 2.5 * self._step_s) & np.isfinite(first.sum(axis=1) + second.sum(axis=1))
-        return time[1:-1][whole], self._filters[0](first[whole]), self._filters[1](second[whole])

@@ -1,33 +1,106 @@
-"""Which fault shows in which residual (Table 3 of the paper), and whom that makes a suspect."""
+"""Whom the alarmed residuals make suspects, by their signatures. For the paper's sensors these are its Table 3."""
 
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
+
+from pipelines.faults.relation import Relation
 
 
-class Trace(Enum):
-    STRONG = "s"  # a step in the sensor stays in the residual
-    WEAK = "w"  # it shows as a transient
-    NONE = "0"
+class Shape(Enum):
+    LASTING = "a lasting offset"
+    TRANSIENT = "a passing trace of a step"
+    ERRATIC = "a varying disagreement"
+    GROSS = "too far apart to learn"
 
 
-S, W, N = Trace.STRONG, Trace.WEAK, Trace.NONE
-
-SIGNATURES = {
-    "bow_accel": (S, N),
-    "heave": (W, S),
-    "pitch": (W, S),
-    "wave": (N, S),
-    "bow_gap": (N, S),
-    "roll": (W, S),
-}
+@dataclass(frozen=True)
+class Finding:
+    shape: Shape
+    onset: float
+    size: float  # SI: the offset, the step behind a transient, or an RMS
 
 
-def suspects(lasting: tuple[bool, bool]) -> list[str]:
-    """Every sensor that could cause a lasting change in a residual that shows one.
+class Alarm(NamedTuple):
+    relation: Relation
+    finding: Finding
 
-    A missing transient clears nobody, since a small fault's transient drowns in noise.
+    @property
+    def signature(self) -> Mapping[str, float]:
+        """The channels that could cause it, and its size for a unit step in each; 0 where that cannot be told."""
+        if self.finding.shape is Shape.LASTING:
+            return self.relation.strong
+        if self.finding.shape is Shape.TRANSIENT:
+            return self.relation.weak
+        return dict.fromkeys((*self.relation.strong, *self.relation.weak), 0.0)
+
+
+class Agreement(NamedTuple):
+    """A residual without an alarm."""
+
+    relation: Relation
+    plain_size: float  # a step that it would have shown by now
+
+
+class Situation(NamedTuple):
+    """Alarms that have suspects in common."""
+
+    alarms: list[Alarm]
+    suspects: list[str]
+    isolated: set[str]
+
+
+def diagnose(
+    alarms: Sequence[Alarm], agreements: Sequence[Agreement], condemned: Collection[str] = ()
+) -> list[Situation]:
+    """Suspects each channel that could cause an alarm, unless another explains all that it does and more.
+
+    A missing transient clears nobody, since a small fault's transient drowns in noise. The transients that isolated a
+    channel pass, so one that is `condemned` goes before others that explain no more.
     """
-    return [
-        sensor
-        for sensor, traces in SIGNATURES.items()
-        if any(changed and trace is S for changed, trace in zip(lasting, traces, strict=True))
-    ]
+    left = [[name for name in alarm.signature if not _is_cleared(name, alarm, agreements)] for alarm in alarms]
+    candidates = [names or list(alarm.signature) for names, alarm in zip(left, alarms, strict=True)]
+    explains = {
+        name: {i for i, alarm in enumerate(alarms) if name in candidates[i] or name in alarm.relation.indirect}
+        for names in candidates
+        for name in names
+    }
+    suspects = [name for name, own in explains.items() if not any(own < other for other in explains.values())]
+    known = [explains[name] for name in suspects if name in condemned]
+    suspects = [name for name in suspects if name in condemned or explains[name] not in known]
+    groups: list[set[int]] = []
+    for name in suspects:
+        touched = [group for group in groups if group & explains[name]]
+        groups = [group for group in groups if group not in touched] + [explains[name].union(*touched)]
+
+    def is_isolated(name: str) -> bool:
+        rivals = [explains[other] for other in suspects if other != name]
+        return any(name in left[i] and not any(i in rival for rival in rivals) for i in explains[name])
+
+    members = [(sorted(group), [name for name in suspects if explains[name] <= group]) for group in groups]
+    return [Situation([alarms[i] for i in group], names, set(filter(is_isolated, names))) for group, names in members]
+
+
+def _is_cleared(name: str, alarm: Alarm, agreements: Sequence[Agreement]) -> bool:
+    """Whether a fault of the size that the alarm needs would be plain in a residual that shows none."""
+    gain = alarm.signature[name]
+    return bool(gain) and any(
+        relation.independent and abs(alarm.finding.size / gain * relation.strong.get(name, 0.0)) > 2 * plain_size
+        for relation, plain_size in agreements
+    )
+
+
+class Coverage(NamedTuple):
+    detectable: str  # yes, at its onset, or no
+    confused_with: list[str]
+
+
+def coverage(name: str, relations: Sequence[Relation]) -> Coverage:
+    """What would come of a large step in one channel, once its transients have passed if it leaves more than those."""
+    lasting = [Alarm(r, Finding(Shape.LASTING, 0, math.inf)) for r in relations if r.strong.get(name)]
+    alarms = lasting or [Alarm(r, Finding(Shape.TRANSIENT, 0, math.inf)) for r in relations if r.weak.get(name)]
+    situations = diagnose(alarms, [Agreement(r, 0.0) for r in relations if not r.strong.get(name)])
+    others = [other for situation in situations for other in situation.suspects if other != name]
+    return Coverage("yes" if lasting else "at its onset" if alarms else "no", others)

@@ -1,107 +1,237 @@
 """The `faults` stage."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
-import numpy as np
 from pydantic import Field
 
-from pipelines.align import Aligner, DropoutMarker
-from pipelines.faults.detector import Detector
-from pipelines.faults.residuals import SENSORS, SETTLING_S, Form, Residuals
-from pipelines.signals import METRE, METRE_PER_S2, Floats, Positive, Vector
-from pipelines.stage import VALIDITY, Column, Inputs, Rows, SetupError, Site, Stage, StageSettings, same_names
+from pipelines.faults import report
+from pipelines.faults.detector import Detector, State, Timing
+from pipelines.faults.glr import threshold_for
+from pipelines.faults.plan import COMPARED, ESTIMATED, MEASURED, NOT_LIVE_HEAVE, Plan, provider_of
+from pipelines.faults.relation import Relation
+from pipelines.faults.residuals import Form
+from pipelines.faults.sampling import Sampler
+from pipelines.faults.signatures import Agreement, Alarm, Situation, diagnose
+from pipelines.signals import ACCEL, GYRO, SECOND, SENDER_MARK, Positive, Vector
+from pipelines.stage import (
+    VALIDITY,
+    Column,
+    Command,
+    Concern,
+    Inputs,
+    Memory,
+    Rows,
+    SetupError,
+    Site,
+    Stage,
+    StageSettings,
+    Suspicion,
+)
 
-_STEP_S = 0.1
-_LONGEST_GAP_S = 1.5
-_LONGEST_DROPOUT_S = 0.55  # in a fast sensor; a straight line across more looks like a fault beside its usual noise
+log = logging.getLogger(__name__)
+
+Compared = Literal["roll", "pitch", "heading", "heave", "wave", "speed", "accel", "gyro", "r1", "r2"]
+
+_CERTAIN_AFTER_S = 10.0  # every residual must have had time to answer before a channel is condemned
+_STORING_S = 60.0
+_SOURCES_START_S = 60.0
+_MOST_REMEMBERED = 400  # residuals, among them those of sources that are absent now
 
 
 class FaultsSettings(StageSettings):
-    bow_position_m: Vector | None = Field(None, description="Of the bow sensors; by default half the length forward")
-    form: Form = Field("hammerstein", description="How the residuals take the sines of pitch and roll")
-    learning_s: int = Field(
-        300, ge=150, le=7200, description="Time in which the sensors are trusted, after 90 s of settling"
+    bow_position_m: Vector | None = Field(
+        None, description="Of the bow sensors; by default their source's position, or else half the length forward"
     )
+    form: Form = Field("hammerstein", description="How the residuals take the sines of pitch and roll")
+    learning_s: int = Field(120, ge=60, le=7200, description="Time in which a residual is learnt, before it is tested")
+    bow_learning_s: int = Field(300, ge=150, le=7200, description="The same for r1 and r2")
     window_s: int = Field(90, ge=10, le=600, description="How far back the tests look for an onset")
-    threshold: Positive = Field(20.0, description="Of the GLR statistics; an alarm clears below half of it")
+    false_alarms_per_year: float = Field(
+        10.0, ge=1e-6, le=1e4, description="Sets the threshold: a bound for all residuals, if their noise is Gaussian"
+    )
+    threshold: Positive | None = Field(None, description="Of the GLR statistics, in place of false_alarms_per_year")
+    tolerances: dict[Compared, Positive] = Field(
+        {}, description="Changes that are no fault, in degrees, metres and seconds, such as { roll = 0.3 }"
+    )
+
+
+class Relearn(Command):
+    """Forgets what was learnt and every alarm, and trusts the sensors as they are. For after loading or remounting."""
 
 
 class FaultsStage(Stage[FaultsSettings]):
     kind = "faults"
     settings_model = FaultsSettings
-    quick = True
+    judges = True
+    commands = {"relearn": Relearn}  # noqa: RUF012
     columns = (
-        Column("alarm", "1 while the sensors disagree", type="flag"),
-        Column("suspects", "The channels of which one is faulty, joined by a vertical bar", type="text"),
-        Column("r1", "Bow acceleration against the ship's motion", METRE_PER_S2),
-        Column("r2", "Bow gap and wave against the ship's motion", METRE),
-        Column("glr_r1", "Mean-change statistic of r1"),
-        Column("glr_r2", "Mean-change statistic of r2"),
-        Column("glr_profile", "Vector statistic for a step in heave, pitch or roll"),
+        Column("alarm", "1 while sensors disagree", type="flag"),
+        Column("suspects", "The channels that may be faulty, joined by a vertical bar", type="text"),
+        Column("onset", "When the oldest standing fault began, on the clock of time_s", SECOND),
+        Column("size", "What its one suspect reads too high, or else the disagreement"),
+        Column("size_unit", "The unit of that size", type="text"),
+        Column("statistic", "The greatest GLR statistic, over its threshold"),
+        Column("tested", "Residuals under test", type="integer"),
         *VALIDITY,
     )
 
     def __init__(self, settings: FaultsSettings, site: Site) -> None:
         super().__init__(settings, site)
-        length = site.vessel.length_m
-        bow = settings.bow_position_m or ((length / 2, 0.0, 0.0) if length else None)
-        if bow is None:
-            raise SetupError("bow_position_m: give the place of the bow sensors, or length_m under [vessel]")
-        self._bow = bow
-        self._start([])
+        if settings.source:
+            raise SetupError("source: this stage compares all sources; leave the key out")
+        self.concerns = None
+        self._sampler = Sampler()
+        self._detectors: dict[str, Detector] = {}
+        self._situation_keys: dict[str, str] = {}  # by residual, so that an alert outlasts the alarm that began it
+        self._isolated_since: dict[str, float] = {}
+        self._began_at, self._stored_at = math.inf, -math.inf
+        self._make_plan([])
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
-        return super().propose(channels, site) if site.vessel.length_m else {}
+        have = set(channels)
+        seconds = {name.partition(SENDER_MARK)[0] for name in have if SENDER_MARK in name}
+        alike = (have if len(site.sensors) > 1 else seconds) & set(COMPARED)
+        placed = site.vessel.length_m or any(any(sensor.position_m) for sensor in site.sensors.values())
+        bow = placed and {"heave", "pitch", "roll"} <= have and ("bow_accel" in have or {"bow_gap", "wave"} <= have)
+        # Once `yaw` is there, roll and pitch may be only the attitude stage's.
+        inertial = {"roll", "pitch"} <= have and "yaw" not in have and (set(GYRO) <= have or {*ACCEL, "heave"} <= have)
+        return {cls.kind: FaultsSettings(kind=cls.kind)} if alike or bow or inertial else {}
 
     @property
     def needs(self) -> Mapping[str, str]:
-        return same_names(*SENSORS)
+        return {}
 
-    def _start(self, providers: list[str]) -> None:
-        """What was learnt belongs to one set of sensors."""
-        settings = self.settings
-        self._providers = providers
-        self._markers = {name: DropoutMarker(_LONGEST_DROPOUT_S) for name in SENSORS}
-        self._aligner = Aligner(len(SENSORS), _LONGEST_GAP_S, _STEP_S)
-        self._residuals = Residuals(self._bow, _STEP_S, settings.form)
-        self._detector = Detector(settings.learning_s, settings.window_s, settings.threshold)
-        self._open_second = np.empty((0, 10))
-        self._last_sample = self._settled_at = -math.inf
+    def watches(self, provider: str, channel: str) -> bool:
+        if provider in self.site.sensors:
+            return channel.partition(SENDER_MARK)[0] in MEASURED
+        return channel in (*ESTIMATED, *NOT_LIVE_HEAVE)
+
+    def recall(self, memory: Memory) -> None:
+        self.memory = {"residuals": dict(memory["residuals"])}
+
+    def obey(self, command: Command) -> Memory:
+        self.memory, self._detectors, self._situation_keys, self._isolated_since = {"residuals": {}}, {}, {}, {}
+        self.suspicions, self.concerns = {}, {}
+        self._make_plan(self._planned_for)
+        return {"residuals": len(self._detectors), "learning_s": self.settings.learning_s}
 
     def process(self, inputs: Inputs) -> Rows:
-        providers = [inputs[name].provider for name in SENSORS]
-        if any(old and old != new for old, new in zip(self._providers, providers, strict=False)):
-            self._start(providers)
-        self._providers = providers
-        marked = [marker.push(inputs[name]) for name, marker in self._markers.items()]
-        time, first, second = self._residuals.push(*self._aligner.push(marked))
-        rows = np.vstack([self._open_second, np.column_stack([time, first, second])])
-        *seconds, self._open_second = np.split(rows, np.flatnonzero(np.diff(np.floor(rows[:, 0] + _STEP_S / 2))) + 1)
-        return self.join([self._judge(s[:, 0], s[:, 1:].mean(axis=0)) for s in seconds])
+        seen = [name for name, series in inputs.items() if len(series.time) and name not in self._planned_for]
+        if seen:
+            self._make_plan([*self._planned_for, *seen])
+        for name, series in inputs.items():
+            if name in self._read or provider_of(name) in self.site.sensors:
+                self._sampler.push(name, series)
+        rows = []
+        started = set(self._sampler.names)
+        detectors = [d for d in self._detectors.values() if started.issuperset(d.relation.channels)]
+        for seconds, readings in self._sampler.runs(started & self._read):
+            means = [detector.condense(readings) for detector in detectors]
+            for i, second in enumerate(seconds):
+                doubted = self.suspicions.keys()
+                for detector, own in zip(detectors, means, strict=True):
+                    # No residual may learn a fault that another has found.
+                    may_learn = bool(detector.finding) or doubted.isdisjoint(detector.relation.strong)
+                    detector.step(second + 1, own[i], self._threshold, may_learn)
+                rows.append(self._judge(second + 1))
+        if rows:
+            records = [report.residual_record(detector, self._threshold) for detector in self._detectors.values()]
+            self.tables = {"residuals": records, "coverage": self._coverage}
+        return self.join(rows)
 
-    def _judge(self, sample_times: Floats, terms: Floats) -> Rows:
-        """The row for one second, from the means of the residuals' terms over it."""
-        time, detector = math.floor(sample_times[0] + _STEP_S / 2) + 1, self._detector
-        if np.diff(sample_times, prepend=self._last_sample).max() > 1.5 * _STEP_S:
-            self._settled_at = time + SETTLING_S
-            detector.interrupt()
-        self._last_sample = sample_times[-1]
-        learning = detector.is_learning
-        verdict = detector.step(terms) if time >= self._settled_at else None
-        alarm, suspects = bool(detector.suspects), "|".join(detector.suspects)
-        if verdict is None:
-            reason = "learning what the sound sensors look like" if learning else "settling after a gap"
-            return self.rows(time, alarm=alarm, suspects=suspects, valid=0, reason=reason)
-        return self.rows(
-            time,
-            alarm=alarm,
-            suspects=suspects,
-            r1=verdict.residuals[0],
-            r2=verdict.residuals[1],
-            glr_r1=verdict.statistics[0],
-            glr_r2=verdict.statistics[1],
-            glr_profile=verdict.profile_statistic,
-            valid=1,
+    def _make_plan(self, names: list[str]) -> None:
+        settings = self.settings
+        tolerances = {str(quantity): size for quantity, size in settings.tolerances.items()}
+        self._planned_for = names
+        self._plan = plan = Plan(names, self.site, settings.bow_position_m, settings.form, tolerances)
+        self._detectors = {r.key: self._detectors.get(r.key) or self._new_detector(r) for r in plan.relations}
+        for relation in plan.relations:
+            self._detectors[relation.key].relation = relation
+        self._read = {name for relation in plan.relations for name in relation.channels} or set(plan.measured)
+        tests = sum(settings.window_s * (2 if relation.weak else 1) + 1 for relation in plan.relations)
+        self._threshold = settings.threshold or threshold_for(settings.false_alarms_per_year, max(tests, 1))
+        self._coverage = [
+            report.coverage_record(name, plan.relations, plan.label)
+            for name in dict.fromkeys([*plan.measured, *sorted(self._read)])
+        ]
+
+    def _new_detector(self, relation: Relation) -> Detector:
+        settings = self.settings
+        timing = Timing(settings.bow_learning_s if relation.at_bow else settings.learning_s, settings.window_s)
+        detector = Detector(relation, timing)
+        if stored := self.memory.get("residuals", {}).get(relation.key):
+            try:
+                detector.restore(stored)
+            except (LookupError, TypeError, ValueError) as error:
+                log.warning("what was learnt of %s cannot be used (%r), so it is learnt afresh", relation.name, error)
+        return detector
+
+    def _judge(self, time: float) -> Rows:
+        detectors = list(self._detectors.values())
+        tested = [d for d in detectors if d.state is State.TESTING]
+        situations = diagnose(
+            [Alarm(d.relation, d.finding) for d in detectors if d.finding],
+            [Agreement(d.relation, d.plain_size) for d in tested if not d.finding and d.statistic < self._threshold],
+            [name for name, suspicion in self.suspicions.items() if suspicion.certain],
         )
+        self._accuse(time, situations)
+        self._store(time)
+        self._began_at = min(self._began_at, time)
+        waited = time - self._began_at >= _SOURCES_START_S
+        all_tested = all(d.state in (State.TESTING, State.NO_DATA) for d in detectors) and (tested or not detectors)
+        if situations or self.concerns is not None or (waited and all_tested):
+            self._raise(situations)
+
+        values: dict[str, Any] = {"alarm": bool(situations), "tested": len(tested)}
+        if situations:
+            oldest = min(situations, key=report.onset_of)
+            values["suspects"] = "|".join(map(self._plan.label, self.suspicions))
+            values["onset"] = report.onset_of(oldest)
+            values["size"], values["size_unit"] = report.size_of(oldest)
+        if tested:
+            values["statistic"] = max(d.statistic for d in tested) / self._threshold
+        if tested or any(d.finding and d.state is State.LEARNING for d in detectors):
+            return self.rows(time, valid=1, **values)
+        return self.rows(time, valid=0, reason=self._why_untested(), **values)
+
+    def _why_untested(self) -> str:
+        states = {detector.state for detector in self._detectors.values()}
+        if states:
+            return next(state.value for state in reversed(State) if state in states)
+        if self._plan.lacks_bow_position:
+            return "the bow sensors have no place: give bow_position_m, or length_m under [vessel]"
+        return "no channels can be checked against each other"
+
+    def _accuse(self, time: float, situations: Sequence[Situation]) -> None:
+        since = {name: self._isolated_since.get(name, time) for s in situations for name in s.isolated}
+        self._isolated_since = since
+        self.suspicions = {
+            name: Suspicion(
+                f"{situation.alarms[0].relation.subject} disagree", time - since.get(name, time) >= _CERTAIN_AFTER_S
+            )
+            for situation in situations
+            for name in situation.suspects
+        }
+
+    def _raise(self, situations: Sequence[Situation]) -> None:
+        concerns: dict[str, Concern] = {}
+        keys: dict[str, str] = {}
+        for situation in situations:
+            names = [alarm.relation.name for alarm in situation.alarms]
+            known = [self._situation_keys[name] for name in names if name in self._situation_keys]
+            key = next((key for key in (*known, *names) if key not in concerns), f"{names[0]}, again")
+            concerns[key] = report.concern_of(situation, self._plan.label)
+            keys |= dict.fromkeys(names, key)
+        self.concerns, self._situation_keys = concerns, keys
+
+    def _store(self, time: float) -> None:
+        if time - self._stored_at < _STORING_S:
+            return
+        self._stored_at = time
+        if learnt := {key: stored for key, detector in self._detectors.items() if (stored := detector.stored())}:
+            absent = [item for item in self.memory.get("residuals", {}).items() if item[0] not in learnt]
+            self.memory = {"residuals": dict([*absent, *learnt.items()][-_MOST_REMEMBERED:])}

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
-from pipelines.faults.glr import mean_change, profile_change
+from pipelines.faults.glr import profile_change, standing_change, threshold_for
 
 PROFILE = np.column_stack([np.exp(-np.arange(50) / 5), 1 - np.exp(-np.arange(50) / 10)])
+
+
+def mean_change(window, tolerance=0.0):
+    return profile_change(window[:, None], np.ones((len(window), 1)), tolerance)
 
 
 def test_a_change_of_mean_gives_its_onset_its_size_and_half_its_energy():
@@ -15,9 +19,15 @@ def test_a_known_profile_gives_its_onset_its_size_and_half_its_energy():
     assert profile_change(window, PROFILE) == pytest.approx((np.sum(window**2) / 2, 18, 3))
 
 
-def test_a_flat_profile_is_a_change_of_mean():
-    window = np.random.default_rng(0).normal(size=50)
-    assert profile_change(window[:, None], np.ones((50, 1))) == pytest.approx(mean_change(window))
+def test_only_the_size_beyond_the_tolerance_counts():
+    assert mean_change(np.full(20, 1.5), tolerance=1).statistic == pytest.approx(20 * 0.5**2 / 2)
+    assert standing_change(np.full(20, 3.0), level=2, tolerance=1) == pytest.approx((20 * 1.0**2 / 2, 20, 1.5))
+
+
+def test_noise_passes_the_threshold_no_more_often_than_asked():
+    threshold = threshold_for(0.05 * 365.25 * 86400, tests_per_second=50)
+    windows = np.random.default_rng(0).normal(size=(4000, 50))
+    assert 0.005 < np.mean([mean_change(window).statistic > threshold for window in windows]) <= 0.05
 
 
 def test_a_profile_that_starts_at_zero_is_no_division_by_zero():

@@ -1,16 +1,23 @@
 import numpy as np
 import pytest
 
-from pipelines.faults.residuals import SENSORS, Residuals
-from pipelines.faults.signatures import SIGNATURES, Trace, suspects
+from pipelines.faults.detector import Detector, Timing
+from pipelines.faults.plan import Plan
+from pipelines.faults.residuals import SENSORS
+from pipelines.signals import Sensor
+from pipelines.stage import Site
 from tests.pipelines.faults.ship import BOW, STEP_S, exact_readings
 
-TIME = np.arange(3000) * STEP_S
+TIME = np.arange(3004) * STEP_S
+
+
+def relations(form="hammerstein", bow=BOW):
+    return Plan([f"s.{name}" for name in SENSORS], Site(sensors={"s": Sensor()}), bow, form, {}).relations
 
 
 def residuals(readings, form="hammerstein", bow=BOW):
-    _, first, second = Residuals(bow, STEP_S, form).push(TIME, np.column_stack([readings[name] for name in SENSORS]))
-    return first.sum(axis=1), second.sum(axis=1)
+    named = {f"s.{name}": values for name, values in readings.items()}
+    return [Detector(relation, Timing(300, 90)).condense(named)[:, 0] for relation in relations(form, bow)]
 
 
 @pytest.mark.parametrize("bow", [BOW, (40.0, 3.0, -8.0)])
@@ -30,15 +37,7 @@ def test_the_volterra_form_carries_the_cubic_term():
 def test_a_step_leaves_the_traces_of_the_signature_table(sensor):
     readings = exact_readings(TIME)
     readings[sensor] = readings[sensor] + 0.02 * (TIME >= 50)
-    traces = [
-        Trace.STRONG if abs(r[-1000:].mean()) > 0.01 else Trace.WEAK if np.abs(r).max() > 1e-4 else Trace.NONE
-        for r in residuals(readings)
-    ]
-    assert tuple(traces) == SIGNATURES[sensor]
-
-
-def test_only_the_accelerometer_can_be_isolated():
-    assert suspects((False, False)) == []
-    assert suspects((True, False)) == ["bow_accel"]
-    assert set(suspects((False, True))) == set(SENSORS) - {"bow_accel"}
-    assert set(suspects((True, True))) == set(SENSORS)
+    for relation, residual in zip(relations(), residuals(readings), strict=True):
+        lasting = relation.strong.get(f"s.{sensor}", 0)
+        assert residual[-100:].mean() / 0.02 == pytest.approx(lasting, rel=0.02, abs=0.01)
+        assert (np.abs(residual).max() > 1e-4) == (f"s.{sensor}" in {*relation.strong, *relation.weak})
