@@ -1,4 +1,4 @@
-"""Chooses the frame, the decimation and the bands for a set of modes."""
+"""Chooses frames, decimation and bands for a set of modes. The defaults are our own judgement."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from pipelines.modes.peaks import Analysis
 from pipelines.modes.settings import ModesSettings
-from pipelines.modes.tracking import Analysis
 from pipelines.signals import Floats
 
-LONGEST_FRAME = 2**17  # samples
-_LONGEST_DECIMATED_FRAME = 6000
-_LINES_PER_RESOLUTION = 16
-_TAPS_PER_FACTOR = 6
-_OVERSAMPLING = 4.0  # the decimated rate over the highest frequency, which lets a short filter do
+LONGEST_FRAME = 2**18  # samples
+_LONGEST_DECIMATED_FRAME = 12_000
+_MOST_LINES = 100_000
+_CYCLES_IN_A_GROUP = 250  # of its highest mode in its frame; a higher mode gets a shorter frame of its own
+_TAPS_PER_FACTOR = 8
+_OVERSAMPLING = 3.4  # the decimated rate over the highest frequency, which lets a short filter do
 
 
 class Unworkable(ValueError):
@@ -22,20 +23,34 @@ class Unworkable(ValueError):
 
 
 @dataclass(frozen=True)
-class Plan:
-    references_hz: Floats
-    search_hz: Floats
+class Group:
+    """Neighbouring modes that share a frame."""
+
+    modes: slice
     frame: int  # samples at the channel's own rate
-    step: int
     factor: int
     taps: Floats
     analysis: Analysis
 
-    def decimate(self, frame: Floats) -> Floats:
-        """Uses no sample outside the frame, and keeps its centre."""
-        frame = frame - frame[0]  # a constant becomes exactly zero; its mean alone would leave rounding
-        windows = np.lib.stride_tricks.sliding_window_view(frame - frame.mean(), len(self.taps))
-        return np.asarray(windows[(len(windows) - 1) % self.factor // 2 :: self.factor] @ self.taps)
+    def decimate(self, samples: Floats) -> Floats:
+        """The frame at the centre of `samples`. It uses no sample outside that frame."""
+        first = (len(samples) - self.frame) // 2
+        frame = samples[first : first + self.frame] - samples[first]  # a constant becomes exactly zero
+        windows = np.lib.stride_tricks.sliding_window_view(frame, len(self.taps))
+        kept = windows[(len(windows) - 1) % self.factor // 2 :: self.factor] @ self.taps
+        ramp = np.linspace(-1, 1, len(kept))
+        level = np.asarray(kept - kept.mean() - ramp * (ramp @ kept / (ramp @ ramp)))
+        is_rounding = np.abs(level).max() < 1e-11 * (abs(samples[first]) + np.abs(kept).max())
+        return np.zeros(len(level)) if is_rounding else level
+
+
+@dataclass(frozen=True)
+class Plan:
+    references_hz: Floats
+    search_hz: Floats
+    groups: tuple[Group, ...]
+    frame: int  # the longest; all have the same centre
+    step: int
 
 
 def make_plan(settings: ModesSettings, frequencies_hz: Floats, rate_hz: float) -> Plan:
@@ -43,35 +58,66 @@ def make_plan(settings: ModesSettings, frequencies_hz: Floats, rate_hz: float) -
     if references[-1] >= rate_hz / 2:
         raise Unworkable(f"frequencies_hz must lie below half the channel's rate of {rate_hz:.4g} Hz")
     room = np.minimum(np.diff(references, prepend=0), np.diff(references, append=np.inf))
-    search = (
-        np.full(len(references), settings.search_hz) if settings.search_hz else np.minimum(0.4 * room, references / 6)
-    )
-    frame_s = settings.frame_s or max(20 / references[0], 6 / room.min())
-    frame = round(frame_s * rate_hz)
+    search = np.minimum(room / 2, references / 6)
+    if settings.search_hz:
+        search = np.broadcast_to(np.asarray(settings.search_hz, float), len(references))
+    wanted_s = np.maximum(20 / references, 5 / room)
+
+    groups, first = [], 0
+    for stop in range(1, len(references) + 1):
+        is_last = stop == len(references)
+        frame_s = settings.frame_s or float(wanted_s[first:stop].max())
+        if is_last or (
+            not settings.frame_s and references[stop] * frame_s > _CYCLES_IN_A_GROUP and wanted_s[stop] < frame_s / 2
+        ):
+            groups.append(_group(settings, slice(first, stop), references, search, frame_s, rate_hz))
+            first = stop
+    frame = max(group.frame for group in groups)
+    step_s = settings.step_s or min(max(frame / rate_hz / 4, 1.0), 4.0)
+    return Plan(references, search, tuple(groups), frame, max(1, round(step_s * rate_hz)))
+
+
+def _group(
+    settings: ModesSettings, modes: slice, references: Floats, search: Floats, frame_s: float, rate_hz: float
+) -> Group:
+    references, frame = references[modes], round(frame_s * rate_hz)
     if settings.frame_s is None:
-        frame = min(max(frame, 64), LONGEST_FRAME)
+        frame = min(max(frame, 64, round(rate_hz)), LONGEST_FRAME)
     elif not 16 <= frame <= LONGEST_FRAME or frame_s * references[0] < 2:
         raise Unworkable(f"frame_s must hold 16 to {LONGEST_FRAME} samples, and two periods of the lowest mode")
     resolution = rate_hz / frame
 
-    reach = references / 2 if settings.follow else search
+    reach = np.maximum(references / 2, search[modes]) if settings.follow else search[modes]
     low = max((references - reach).min() - 2 * resolution, resolution / 2)
     high = min((references + reach).max() + 2 * resolution, rate_hz / 2)
-    factor = max(1, min(math.floor(rate_hz / (_OVERSAMPLING * high)), frame // (8 * _TAPS_PER_FACTOR)))
-    taps = (
-        signal.firwin(_TAPS_PER_FACTOR * factor + 1, 1 / factor, window=("kaiser", 5.0)) if factor > 1 else np.ones(1)
-    )
+    # The filter's length is lost from the frame, so it may take a twelfth at most.
+    usual = min(math.floor(rate_hz / (_OVERSAMPLING * high)), frame // (12 * _TAPS_PER_FACTOR))
+    factor = settings.decimation or max(1, usual)
+    if factor > 1 and (rate_hz / factor < 2.5 * high or frame < 2 * _TAPS_PER_FACTOR * factor):
+        raise Unworkable("decimation is too strong for the highest band or for the frame")
+    taps = np.ones(1)
+    if factor > 1:
+        taps = signal.firwin(_TAPS_PER_FACTOR * factor + 1, 1 / factor, window=("kaiser", 6.0))
     length = (frame - len(taps)) // factor + 1
     if length > _LONGEST_DECIMATED_FRAME:
         raise Unworkable("the modes lie too far apart for one frame; shorten frame_s, or give the high ones a stage")
+    order = settings.order or min(length // 6, 80)
+    if order > length // 2:
+        raise Unworkable(f"order must not pass half the {length} samples of the decimated frame")
+    spacing = settings.line_spacing_hz or resolution / (6 if settings.refine else 16)
+    if not 4 <= (high - low) / spacing <= _MOST_LINES:
+        raise Unworkable(f"line_spacing_hz must give 4 to {_MOST_LINES} lines between {low:.4g} and {high:.4g} Hz")
     analysis = Analysis(
         rate_hz=rate_hz / factor,
         length=length,
-        order=min(length // 4, 400),
-        lines_hz=np.arange(low, high, resolution / _LINES_PER_RESOLUTION),
-        reach=_LINES_PER_RESOLUTION,
-        cluster_hz=resolution,
-        greatest_move_hz=resolution,
+        order=order,
+        lines_hz=np.arange(math.ceil(low / spacing), high / spacing) * spacing,
+        reach=settings.squeeze_lines or max(1, round(resolution / spacing)),
+        cluster_hz=settings.cluster_hz or resolution,
+        greatest_move_hz=settings.greatest_move_hz or resolution,
+        power=settings.squeeze_power,
+        edge_gap=(settings.edge_gap_hz or 0.01 * spacing) / spacing,
+        tolerance=(settings.squeeze_tolerance_hz or 1e-4 * spacing) / spacing,
+        iterations=settings.squeeze_iterations,
     )
-    step_s = settings.step_s or min(max(frame / rate_hz / 8, 0.25), 4.0)
-    return Plan(references, search, frame, max(1, round(step_s * rate_hz)), factor, taps, analysis)
+    return Group(modes, frame, factor, taps, analysis)

@@ -67,3 +67,27 @@ class EvenSampler:
         usual = steps[regular] if self._evenly_stamped else steps[steps <= max(_JITTER_S, 2.5 * typical)]
         self.rate_hz = 1 / float(usual.mean() or steps.mean())
         return True
+
+
+class Tape:
+    """The recent samples of a run, by their number in it. Appending copies them only now and then."""
+
+    def __init__(self) -> None:
+        self.first = self.end = 0
+        self._start = 0  # the number of the first row of `_rows`
+        self._rows = np.empty((2, 0))
+
+    def extend(self, run: Run) -> None:
+        count = len(run.time)
+        if self.end + count - self._start > self._rows.shape[1]:
+            held = self._rows[:, self.first - self._start : self.end - self._start]
+            self._rows, self._start = np.hstack([held, np.empty((2, count + held.shape[1] // 2))]), self.first
+        self._rows[:, self.end - self._start : self.end - self._start + count] = run.time, run.value
+        self.end += count
+
+    def forget_before(self, number: int) -> None:
+        self.first = min(self.end, max(self.first, number))
+
+    def read(self, first: int, end: int) -> tuple[Floats, Floats]:
+        time, value = self._rows[:, max(first, self.first) - self._start : end - self._start]
+        return time, value

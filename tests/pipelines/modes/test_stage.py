@@ -35,17 +35,17 @@ def assert_two_tones(rows, within=0.005):
 
 
 @pytest.mark.parametrize(
-    ("deviation", "kalman", "frequency_limit", "amplitude_limit"),
-    [(0.25, True, 0.035, 0.07), (0.25, False, 0.015, 0.06), (4, True, 0.04, 0.3), (4, False, 0.035, 0.3)],
+    ("deviation", "keys", "frequency_limit", "amplitude_limit"),
+    [(0.25, {}, 0.009, 0.05), (4, {}, 0.028, 0.25), (0.25, {"refine": False, "kalman": True}, 0.035, 0.07)],
 )
-def test_the_papers_three_components(deviation, kalman, frequency_limit, amplitude_limit):
+def test_the_papers_three_components(deviation, keys, frequency_limit, amplitude_limit):
     def amplitudes(t):
         return np.array([np.full(len(t), 3), 4 * np.exp(-0.05 * t), np.where(t % 20 < 10, 3, 1.5)])
 
     t = TIME[: 40 * RATE]
     phases = np.pi * np.array([2 * t + 2 / np.pi * np.sin(np.pi * t / 4), 5 * t - 0.005 * t**2, 8 * t])
     signal = (amplitudes(t) * np.cos(phases)).sum(axis=0) + noise(t, deviation)
-    rows = track(t, signal, frequencies_hz=[1, 2.5, 4], search_hz=0.5, frame_s=4, step_s=0.2, kalman=kalman)
+    rows = track(t, signal, frequencies_hz=[1, 2.5, 4], search_hz=0.5, frame_s=4, step_s=0.2, **keys)
 
     rows = rows.reshape(-1, 3).T
     t = rows["time"][0]
@@ -81,7 +81,7 @@ def test_time_does_not_run_back_when_the_search_ends(frame_s):
 
 def test_frames_that_do_not_overlap_stand_alone():
     keys = {"frame_s": 4, "step_s": 20, **GIVEN}
-    assert_same_rows(track(TIME, two_tones(TIME), **keys), track(TIME, two_tones(TIME), kalman=False, **keys))
+    assert_same_rows(track(TIME, two_tones(TIME), **keys), track(TIME, two_tones(TIME), kalman=True, **keys))
 
 
 @pytest.mark.parametrize("keys", [{}, GIVEN], ids=["searching", "given"])
@@ -94,10 +94,11 @@ def test_a_silent_constant_or_drifting_channel_has_no_mode(keys):
         assert all(rows["reason"])
 
 
-@pytest.mark.parametrize("signal", [noise(TIME), np.cumsum(noise(TIME))], ids=["white", "red"])
-def test_noise_is_seldom_taken_for_a_mode(signal):
-    assert set(track(TIME, signal)["reason"]) == {"looking for modes"}
-    assert track(TIME, signal, **GIVEN)["valid"].mean() < 0.05
+@pytest.mark.parametrize("colour", [np.asarray, np.cumsum], ids=["white", "red"])
+def test_noise_is_seldom_taken_for_a_mode(colour):
+    time = np.arange(1500 * RATE) / RATE
+    assert set(track(time, colour(noise(time)))["reason"]) == {"looking for modes"}
+    assert track(time, colour(noise(time)), **GIVEN)["valid"].mean() < 0.03
 
 
 def test_a_mode_that_dies_away_is_not_excited():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pipelines.modes.cable import harmonic_numbers, tension
-from pipelines.modes.tracking import Alignment, FrameFilter, Peaks
+from pipelines.modes.alignment import Alignment, FrameFilter
+from pipelines.modes.peaks import Peaks
 
 RATE = 50.0
 TIME = np.arange(200) / RATE
@@ -67,10 +67,3 @@ def test_only_a_following_band_moves(follow, reached):
     for frequency in (2.4, 2.8, 3.2):
         align(peaks((frequency, 1)))
     assert align.frequency_hz[0] == reached
-
-
-def test_tension_needs_no_fundamental():
-    frequencies = np.array([2, 3, 5]) * np.sqrt(2e6 / 40) / (2 * 100)
-    numbers = harmonic_numbers(frequencies * [1.01, 0.99, 1])
-    assert list(numbers) == [2, 3, 5]
-    assert tension(frequencies, numbers, 100, 40) == pytest.approx(2e6)

@@ -1,0 +1,50 @@
+"""Averages a frequency over as much of the past as agrees with the present."""
+
+import math
+
+import numpy as np
+
+from pipelines.compiled import compiled
+from pipelines.signals import Floats
+
+_SPANS = (0.0, 1.0, 2.0, 4.0, 8.0, 16.0)  # in frames
+_AGREEMENT = 1.6  # standard deviations
+_CHOICE = 1.6  # choosing the span by the same data adds to the error
+_MOST_HELD = 400
+
+
+class Averager:
+    """By the intersection of confidence intervals: a steady mode gets a long mean, and a changing one none."""
+
+    def __init__(self, modes: int, steps_per_frame: float, has_trend: bool) -> None:
+        longest = 1.0 if has_trend else _SPANS[-1]  # a mean lags a trend
+        self._overlap = max(1.0, steps_per_frame)
+        self._values, self._weights = np.zeros((2, modes, min(_MOST_HELD, round(longest * self._overlap) + 1)))
+
+    def push(self, values: Floats, weights: Floats) -> Floats:
+        """Takes inverse variances, zero for no measurement. Returns the means and their deviations, (2, modes)."""
+        return _push(self._values, self._weights, values, weights, self._overlap)
+
+
+@compiled
+def _push(held: Floats, held_weights: Floats, values: Floats, weights: Floats, overlap: float) -> Floats:
+    found = np.full((2, len(values)), math.nan)
+    for m in range(len(values)):
+        for i in range(held.shape[1] - 1, 0, -1):
+            held[m, i], held_weights[m, i] = held[m, i - 1], held_weights[m, i - 1]
+        held[m, 0], held_weights[m, 0] = values[m], weights[m]
+        if not weights[m] > 0:
+            continue
+        low, high = -math.inf, math.inf
+        for span in _SPANS:
+            count = min(held.shape[1], round(span * overlap) + 1)
+            weight = held_weights[m, :count]
+            mean = (held[m, :count] * weight).sum() / weight.sum()
+            # Frames that overlap much say nearly the same.
+            deviation = math.sqrt(min(count, max(1.0, 0.7 * overlap)) / weight.sum())
+            low, high = max(low, mean - _AGREEMENT * deviation), min(high, mean + _AGREEMENT * deviation)
+            if low > high:
+                found[0, m] = values[m] if span <= 1 else found[0, m]
+                break
+            found[0, m], found[1, m] = mean, max(_CHOICE * deviation, abs(mean - values[m]) - 2 / math.sqrt(weights[m]))
+    return found

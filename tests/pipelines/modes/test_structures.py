@@ -1,0 +1,134 @@
+"""Randomly excited structures, with as little set as possible."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from pipelines.modes.cable import harmonic_numbers
+from pipelines.modes.settings import ModesSettings
+from pipelines.modes.stage import ForgetModes, ModesStage, Rebaseline
+from pipelines.stage import Site
+from tests.pipelines.feeding import feed
+
+GIRDER_HZ = np.array([0.095, 0.133, 0.183, 0.230, 0.275, 0.324, 0.435, 0.492])  # Table B.1 of Yu and Dan
+
+
+def ambient(frequencies, seconds, rate=50, damping=0.004, sizes=None, noise=0.1, seed=0):
+    """Each frequency and size is a number, or a function of time."""
+    random, time = np.random.default_rng(seed), np.arange(seconds * rate) / rate
+    total = random.normal(0, noise, len(time))
+    for frequency, size in zip(frequencies, sizes or [1.0] * len(frequencies), strict=True):
+        frequency, size = (x(time) if callable(x) else np.full(len(time), x) for x in (frequency, size))
+        keep, drive = np.exp(-damping * 2 * np.pi * frequency[0] / rate), random.normal(size=(len(time), 2)) @ [1, 1j]
+        envelope = signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], drive, zi=[np.sqrt(2) + 0j])[0]
+        total += size * np.real(envelope * np.exp(2j * np.pi * np.cumsum(frequency) / rate))
+    return time, total
+
+
+def new_stage(**keys):
+    return ModesStage(ModesSettings(kind="modes", channel="deck", **keys), Site())
+
+
+def run(record, stage=None, **keys):
+    return feed(stage or new_stage(**keys), record[0], {"channel": record[1]})
+
+
+def last_medians(rows, since):
+    rows = rows[(rows["time"] > since) & (rows["valid"] == 1)]
+    return [np.median(rows["frequency"][rows["mode"] == mode]) for mode in np.unique(rows["mode"])]
+
+
+@pytest.mark.parametrize("keys", [{}, {"frame_s": 80, "step_s": 4, "search_hz": 0.04}], ids=["default", "short"])
+def test_the_eight_girder_modes_do_not_swap_though_guessed_4_percent_off(keys):
+    rows = run(ambient(GIRDER_HZ, 3000, damping=0.006), frequencies_hz=list(GIRDER_HZ * 1.04), **keys)
+    valid = rows[rows["valid"] == 1]
+    truth = GIRDER_HZ[valid["mode"].astype(int) - 1]
+    assert rows["valid"].mean() > 0.75
+    assert (np.abs(valid["frequency"][:, None] - GIRDER_HZ).argmin(axis=1) + 1 == valid["mode"]).all()
+    assert np.abs(valid["frequency"] / truth - 1).mean() < 0.008
+    assert 0.6 < np.sqrt(np.mean(((valid["frequency"] - truth) / valid["frequency_std"]) ** 2)) < 1.6
+
+
+def test_the_girder_modes_are_found_from_the_channel_alone():
+    assert last_medians(run(ambient(GIRDER_HZ, 4000, damping=0.006)), 3400) == pytest.approx(GIRDER_HZ, rel=0.015)
+
+
+def test_modes_far_apart_far_weaker_or_late_are_all_found():
+    frequencies, sizes = [0.4, 2.9, 3.7, 11.0, 31.0], [1, 1, 0.2, lambda t: t > 300, 0.03]
+    rows = run(ambient(frequencies, 900, rate=100, damping=0.0005, sizes=sizes, noise=0.002))
+    assert last_medians(rows, 750) == pytest.approx(frequencies, rel=0.005)
+    assert (np.diff(rows["time"]) >= 0).all()
+
+
+def test_a_weak_mode_60_db_below_the_strongest_is_found_and_tracked():
+    time, weak = ambient([7.3], 400, sizes=[0.001], noise=0.0003)
+    rows = run((time, weak + np.sin(2 * np.pi * 2.2 * time)))
+    assert last_medians(rows, 200) == pytest.approx([2.2, 7.3], rel=0.003)
+
+
+def test_a_quiet_mode_is_flagged_and_picked_up_where_it_returns():
+    record = ambient([lambda t: np.where(t < 200, 3.0, 3.15)], 400, sizes=[lambda t: (t < 100) | (t > 300)])
+    rows = run(record, frequencies_hz=[3])
+    assert rows["excited"][(rows["time"] > 110) & (rows["time"] < 290)].mean() < 0.03
+    assert last_medians(rows, 310) == pytest.approx([3.15], rel=0.005)
+
+
+def test_a_following_band_keeps_up_with_a_trend():
+    rows = run(ambient([lambda t: 2 + t / 750], 600, damping=0.001), frequencies_hz=[2], follow=True)
+    assert np.abs(rows["frequency"] / (2 + rows["time"] / 750) - 1)[rows["valid"] == 1].mean() < 0.005
+
+
+@pytest.mark.parametrize("stiffness", [0.0, 6e5])
+def test_tension_and_bending_stiffness_from_the_channel_alone(stiffness):
+    n, length, mass, force = np.array([2, 3, 4, 5, 6, 7]), 30.0, 40.0, 1.5e6
+    harmonics = n / (2 * length) * np.sqrt((force + (n * np.pi / length) ** 2 * stiffness) / mass)
+    record = ambient([1.1, *harmonics], 500, rate=100, damping=0.002)  # the first is the deck's
+    rows = run(record, cable_length_m=length, cable_mass_kg_m=mass)
+    rows = rows[rows["time"] > 250]
+    assert np.abs(rows["tension"] / force - 1).mean() < 0.005
+    assert np.median(rows["bending_stiffness"]) == pytest.approx(stiffness or np.nan, rel=0.1, nan_ok=True)
+
+
+def test_harmonics_need_no_fundamental():
+    assert list(harmonic_numbers(np.array([2.01, 2.99, 5]))) == [2, 3, 5]
+
+
+def test_a_lasting_shift_is_a_concern_across_a_restart_until_the_baseline_is_renewed():
+    before, after = new_stage(), new_stage()
+    run(ambient([2.0, 5.0], 600), before)
+    assert before.concerns == {}
+    after.recall(before.memory)
+    run(ambient([1.92, 4.8], 100, seed=1), after)
+    assert "mode 2 by -4." in after.concerns["shift"].text or "mode 2 by -3." in after.concerns["shift"].text
+    after.obey(Rebaseline())
+    assert (after.concerns, len(after.memory["modes_hz"])) == ({}, 2)
+    after.obey(ForgetModes())
+    assert after.memory["modes_hz"] == []
+
+
+def test_one_mode_growing_to_dominate_is_a_concern_and_a_general_rise_is_not():
+    time, usual = ambient([1.2, 2.4, 3.6, 4.8], 1200)
+    swell = np.interp(time, [800, 1000], [0, 8])
+    locked_in, gale = new_stage(), new_stage()
+    run((time, usual + swell * np.sin(2 * np.pi * 3.6 * time)), locked_in)
+    run((time, usual * (1 + swell)), gale)
+    assert "Mode 3" in locked_in.concerns["dominant"].text
+    assert gale.concerns == {}
+
+
+def test_the_pictures_show_the_modes_and_stay_bounded():
+    stage = new_stage(frequencies_hz=[3.0], step_s=0.5)
+    run(ambient([3.0], 300), stage)
+    for name in ("squeezed", "sparse"):
+        points = stage.curves[name].columns
+        assert len(np.unique(points["time_s"])) == 450
+        assert np.average(points["frequency_hz"], weights=points["amplitude"] ** 2) == pytest.approx(3, rel=0.01)
+
+
+def test_every_parameter_of_the_papers_cable_case_can_be_set():
+    keys = {"frame_s": 3, "step_s": 0.3, "search_hz": 0.3125, "decimation": 1, "order": 37, "line_spacing_hz": 0.01}
+    keys |= {"squeeze_lines": 60, "edge_gap_hz": 1e-4, "squeeze_tolerance_hz": 1e-6, "cluster_hz": 0.3333}
+    keys |= {"greatest_move_hz": 0.3333, "energy_weight": 0.5, "kalman": True, "refine": False}
+    truth = 1.21 * np.arange(1, 7)
+    rows = run(ambient(truth, 60), frequencies_hz=list(1.25 * np.arange(1, 7)), **keys)
+    assert last_medians(rows, 0) == pytest.approx(truth, rel=0.02)
