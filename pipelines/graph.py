@@ -35,7 +35,7 @@ class Graph:
             if name in site.sensors:
                 raise SetupError(f"stages.{name}: a source has this name too; rename one of them")
             self._add(name, settings)
-        if "health" in KINDS and site.sensors and not any(settings.kind == "health" for settings in stages.values()):
+        if site.sensors and not any(settings.kind == "health" for settings in stages.values()):
             taken = {name.lower() for name in (*site.sensors, *stages)}
             name = next(name for name in (f"health{'_' * n}" for n in range(len(taken) + 1)) if name not in taken)
             self._add(name, KINDS["health"].settings_model(kind="health"))

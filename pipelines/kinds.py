@@ -14,6 +14,7 @@ from pipelines.resonance.stage import ResonanceStage
 from pipelines.seastate.stage import SeastateStage
 from pipelines.stability.stage import StabilityStage
 from pipelines.stage import Stage
+from pipelines.transfer.stage import TransferStage
 
 _IN_ORDER: tuple[type[Stage[Any]], ...] = (
     HealthStage,
@@ -27,6 +28,7 @@ _IN_ORDER: tuple[type[Stage[Any]], ...] = (
     StabilityStage,
     ResonanceStage,
     ModesStage,
+    TransferStage,
 )
 
 KINDS = {stage.kind: stage for stage in _IN_ORDER}

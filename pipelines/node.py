@@ -168,6 +168,8 @@ class Node:
         self.latest = newest if any(column.key for column in self.columns) else newest[-1:]
         # Only valid values become channels, so that no other stage builds on a doubtful one.
         valid = rows[rows["valid"] == 1]
+        if any(column.key for column in self.columns):
+            valid = valid[np.diff(valid["time"], prepend=-np.inf) != 0]
         for column in self.columns:
             if column.channel:
                 time, values = valid["time"], valid[column.name]
@@ -180,5 +182,5 @@ class Node:
         inputs_fresh_until = min(needed, default=math.inf)
         self.fresh_until = min(inputs_fresh_until, self._last_rows_at + self.stage.row_interval_s + _GRACE_S)
         for name, track in self._tracks.items():
-            current = self.latest["valid"][-1] == 1 and np.isfinite(self.latest[name][-1])
+            current = self.latest["valid"].any() and np.isfinite(self.latest[name][-1])
             track.fresh_until = self.fresh_until if current else -math.inf

@@ -34,6 +34,7 @@ class Site:
 
     vessel: Vessel = field(default_factory=Vessel)
     sensors: Mapping[str, Sensor] = field(default_factory=dict)
+    looks_back: bool = False  # a replay that wants results from the whole record, too
 
     def sensor(self, provider: str) -> Sensor:
         return self.sensors.get(provider, Sensor())
@@ -53,6 +54,7 @@ class Column:
     key: bool = False
     channel: bool = False
     plain: bool = True
+    shared: bool = False  # the same on every row of one time
 
     @property
     def label(self) -> str:
@@ -158,6 +160,9 @@ class Stage(ABC, Generic[S]):
 
     @abstractmethod
     def process(self, inputs: Inputs) -> Rows: ...
+
+    def finish(self) -> None:
+        """The record has ended. What it shows as a whole goes into `curves`."""
 
     def recall(self, memory: Memory) -> None:
         """Takes up what an earlier run left, before the first sample."""

@@ -74,6 +74,7 @@ def replay(
         Path | None, typer.Option("--config", "-c", metavar="FILE", help="Replay this configuration's file sources.")
     ] = None,
     decoded: Annotated[bool, typer.Option("--decoded", help="Also write every reading to DIR/sources.")] = False,
+    smooth: Annotated[bool, typer.Option("--smooth", help="Also smooth transfer functions over the record.")] = False,
 ) -> None:
     """Run recorded files through the stages at full speed."""
     from rich.console import Console
@@ -85,7 +86,7 @@ def replay(
 
     if bool(files) == bool(config):
         raise UserError("name either the files to replay, or a configuration with --config")
-    replayed = Replay(load_config(config) if config else config_for_files(files or []))
+    replayed = Replay(load_config(config) if config else config_for_files(files or []), smooth)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Replaying", total=1)

@@ -56,8 +56,8 @@ class Config:
     limits: Mapping[str, LimitSettings] = field(default_factory=dict)
     has_file: bool = False  # without one there is no installation, and no data folder that belongs to it
 
-    def graph(self, memory_of: Callable[[Node], Memory] = lambda node: {}) -> Graph:
-        site = Site(self.vessel, {name: source.sensor for name, source in self.sources.items()})
+    def graph(self, memory_of: Callable[[Node], Memory] = lambda node: {}, looks_back: bool = False) -> Graph:
+        site = Site(self.vessel, {name: source.sensor for name, source in self.sources.items()}, looks_back)
         try:
             return Graph(site, self.stages, self.service.buffer_samples, memory_of)
         except SetupError as error:

@@ -42,6 +42,7 @@ _STAGES: dict[str, dict[str, Any]] = {
     "stability": {"least_gm_m": 0.7},
     "resonance": {},
     "modes": {"channel": "hull_vibration"},
+    "transfer": {"input": "wave", "output": "pitch"},
 }
 
 

@@ -29,6 +29,7 @@ class _Page:
 
     def __init__(self) -> None:
         self.families: dict[str, Metric] = {}
+        self._series: set[tuple[str, ...]] = set()
 
     def gauge(self, name: str, meaning: str, labels: Mapping[str, str], value: float) -> None:
         self._add(name, meaning, "gauge", labels, {"": value})
@@ -44,7 +45,9 @@ class _Page:
         if name not in self.families:
             self.families[name] = Metric(name, meaning, kind)
         for suffix, value in values.items():
-            self.families[name].add_sample(name + suffix, dict(labels), value)
+            if (series := (name + suffix, *labels.values())) not in self._series:
+                self._series.add(series)
+                self.families[name].add_sample(name + suffix, dict(labels), value)
 
 
 class _MonitorCollector(Collector):
@@ -83,7 +86,7 @@ class _MonitorCollector(Collector):
                 value = row[column.label]
                 if not column.key and isinstance(value, int | float) and (row["valid"] or column.type == "flag"):
                     metric = f"{stage.kind}_{column.name}_{column.unit.metric_suffix}"
-                    page.gauge(metric, column.description, labels, value)
+                    page.gauge(metric, column.description, {"stage": name} if column.shared else labels, value)
 
 
 def _add_alerts(page: _Page, alerts: list[Alert]) -> None:

@@ -33,7 +33,7 @@ class RowCount:
 
 
 class Replay:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, looks_back: bool = False) -> None:
         config.require_files()
         files = {name: source for name, source in config.sources.items() if isinstance(source, FileSettings)}
         if not files:
@@ -42,7 +42,7 @@ class Replay:
         self.recordings = {name: Recording(name, settings) for name, settings in files.items()}
         stored = memories.peek(config.service.data_dir) if config.has_file else {}
         self.graph = config.graph(
-            lambda node: stored.get(memories.owner_of(node), {}) if node.kind.memory_is_taught else {}
+            lambda node: stored.get(memories.owner_of(node), {}) if node.kind.memory_is_taught else {}, looks_back
         )
         self.counts: dict[str, RowCount] = defaultdict(RowCount)
         self.changes: list[Change] = []  # of the alerts, until they are written
@@ -60,6 +60,7 @@ class Replay:
                     self._step((math.floor(start / _STEP_S) + 1) * _STEP_S, output, decoded)
                     progress(sum(file.position for file in files) / size)
                 for node in self.graph.nodes.values():
+                    node.stage.finish()
                     output.write_last_state(node.name, node.stage)
         except OSError as error:
             raise UserError(f"cannot write {error.filename or folder}: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""Time-varying transfer functions (Yazid, Liew, Parman and Kurian)."""

@@ -1,0 +1,90 @@
+"""The ARX model (Eq. 4), the choice of its order and delay, and its frequency response (Eq. 22)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from pipelines.signals import Floats
+
+EARLIEST_LAG, LATEST_LAG = -12, 24  # of the first input term; it is negative if the probe lies down-wave of the hull
+_ORDERS = (2, 3, 4, 6, 8, 12, 16, 20)
+_SAMPLES_A_COEFFICIENT = 5
+_RIDGE = 1e-9
+_GOOD_ENOUGH = 0.005  # of the motion
+
+
+@dataclass(frozen=True)
+class Arx:
+    """y(k) = Σ a[i] y(k-1-i) + Σ b[l] u(k-delay-l). The coefficients are a and then b; with no b it is TVAR."""
+
+    poles: int
+    taps: int
+    delay: int = 0
+
+    @property
+    def size(self) -> int:
+        return self.poles + self.taps
+
+    def regressors(self, u: Floats, y: Floats) -> Floats:
+        """C(k) for each sample, with NaN for what lies outside the record."""
+        return np.hstack([_lagged(y, 1, self.poles), _lagged(u, self.delay, self.taps)])
+
+    def response(self, coefficients: Floats, cycles: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """H at frequencies in cycles a sample, and its derivative by each coefficient."""
+        lags = np.r_[np.arange(1, self.poles + 1), np.arange(self.taps) + self.delay]
+        turns = np.exp(-2j * np.pi * np.outer(cycles, lags))
+        denominator = 1 - turns[:, : self.poles] @ coefficients[: self.poles]  # the paper's sign does not fit Eq. 4
+        response = turns[:, self.poles :] @ coefficients[self.poles :] / denominator
+        turns[:, : self.poles] *= response[:, None]
+        return response, turns / denominator[:, None]
+
+    def misses(self, coefficients: Floats, u: Floats, y: Floats) -> Floats:
+        """The motion less what the waves alone explain; NaN at gaps.
+
+        A one-step prediction leans on the motion's own past, and hardly notices a wrong transfer function.
+        """
+        forced = _lagged(u, self.delay, self.taps) @ coefficients[self.poles :]
+        equation = y - _lagged(y, 1, self.poles) @ coefficients[: self.poles] - forced
+        known = np.isfinite(equation)
+        with np.errstate(all="ignore"):  # an unstable model misses by any amount
+            missed = np.clip(
+                signal.lfilter([1.0], np.r_[1, -coefficients[: self.poles]], np.where(known, equation, 0)), -1e99, 1e99
+            )
+        return np.where(known, np.nan_to_num(missed, nan=1e99), np.nan)
+
+
+def _lagged(x: Floats, first: int, count: int) -> Floats:
+    places = np.arange(len(x))[:, None] - np.arange(first, first + count)
+    return np.where((places >= 0) & (places < len(x)), x[np.clip(places, 0, len(x) - 1)], np.nan)
+
+
+def choose(u: Floats, y: Floats, order: int | None = None) -> Arx | None:
+    """The order that explains most of the motion for its size. None if there are too few samples."""
+    orders = (order,) if order else _ORDERS
+    longest = next(
+        (p for p in reversed(orders) if (2 * p + 1) * _SAMPLES_A_COEFFICIENT < np.isfinite(y).sum() - p - 40), 0
+    )
+    widest = Arx(longest, LATEST_LAG - EARLIEST_LAG + longest + 1, EARLIEST_LAG)
+    table = np.column_stack([widest.regressors(u, y), y])
+    table = table[np.isfinite(table).all(axis=1)]
+    count, gram = len(table), table.T @ table
+    gram += np.diag(_RIDGE * np.diag(gram) + 1e-200)
+    scores = {}
+    for poles in (p for p in orders if p <= longest and (2 * p + 1) * 3 < count):
+        arx, coefficients = _best_delay(gram, poles, longest)
+        missed = float(np.nanmean(arx.misses(coefficients, u, y) ** 2)) + (_GOOD_ENOUGH * np.nanstd(y)) ** 2
+        scores[arx] = count * math.log(missed + 1e-300) + 6 * arx.size * count / (count - arx.size - 1)
+    return min(scores, key=scores.__getitem__, default=None)
+
+
+def _best_delay(gram: Floats, poles: int, longest: int) -> tuple[Arx, Floats]:
+    delays = np.arange(EARLIEST_LAG, LATEST_LAG + 1)
+    used = np.array(
+        [[*range(poles), *range(first, first + poles + 1), -1] for first in longest + delays - EARLIEST_LAG]
+    )
+    factors = np.linalg.cholesky(gram[used[:, :, None], used[:, None, :]])
+    best = int(np.argmin(factors[:, -1, -1]))
+    coefficients = np.linalg.solve(factors[best, :-1, :-1].T, factors[best, -1, :-1])
+    return Arx(poles, poles + 1, int(delays[best])), np.asarray(coefficients)

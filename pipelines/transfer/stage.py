@@ -1,0 +1,242 @@
+"""The `transfer` stage."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import ndimage
+
+from pipelines.align import Aligner, Thinner, Ticker
+from pipelines.signals import DEGREE, HERTZ, Flags, Floats, Positive, Unit, quantity_named
+from pipelines.spikes import SpikeFilter
+from pipelines.stage import (
+    VALIDITY,
+    Column,
+    Command,
+    Concern,
+    Curve,
+    Inputs,
+    Memory,
+    Refusal,
+    Rows,
+    Site,
+    Stage,
+    StageSettings,
+)  # fmt: skip
+from pipelines.transfer.record import smoothed_surface, welch_response
+from pipelines.transfer.resonance import main_resonance
+from pipelines.transfer.tracker import HISTORY, SEGMENT, Tracker
+from pipelines.transfer.tuning import wave_spectrum
+
+# Our own judgement
+_LEAST_EXCITATION = 0.004  # of the wave spectrum's peak
+_GREATEST_ERROR = 0.25
+_MODEL_ERROR = 0.01  # noise on the wave channel biases ARX, and its covariance does not know
+_CALM_SAMPLES = 240
+_MOST_FREQUENCIES = 2000
+_LONGEST_RECORD = 200_000  # samples, for `replay --smooth`
+_FEWEST_COMPARED = 5  # frequencies
+
+
+class TransferSettings(StageSettings):
+    input: str = Field("wave", min_length=1, description="The excitation")
+    output: str = Field("heave", min_length=1, description="The motion")
+    lowest_hz: Positive = Field(0.02, description="Of the rows")
+    highest_hz: float = Field(0.4, ge=0.05, le=100, description="Of the rows; the stage's times shorten with it")
+    spacing_hz: Positive = Field(0.005, description="Between rows")
+    step_s: float = Field(30.0, ge=0.1, le=600, description="Time between estimates")
+    order: int | None = Field(None, ge=1, le=40, description="Of the ARX model; chosen from the data when left out")
+    least_input: Positive = Field(0.04, description="RMS of the input, in its own unit, below which it is calm")
+    departure_percent: Positive = Field(20.0, description="A response this far from its baseline raises an alert")
+
+    @model_validator(mode="after")
+    def _is_workable(self) -> Self:
+        if not 1 <= (self.highest_hz - self.lowest_hz) / self.spacing_hz <= _MOST_FREQUENCIES:
+            raise ValueError(f"lowest_hz, highest_hz and spacing_hz must give 2 to {_MOST_FREQUENCIES} frequencies")
+        if self.input == self.output:
+            raise ValueError("input and output are the same channel")
+        return self
+
+
+class StoreBaseline(Command):
+    """Stores the present response as the normal one."""
+
+
+class ForgetBaseline(Command):
+    """Removes the baseline, and with it the alert."""
+
+
+class TransferStage(Stage[TransferSettings]):
+    kind = "transfer"
+    settings_model = TransferSettings
+    commands = {"store-baseline": StoreBaseline, "forget-baseline": ForgetBaseline}  # noqa: RUF012
+    memory_is_taught = True
+    columns: tuple[Column, ...] = (
+        Column("frequency", "Frequency of encounter", HERTZ, key=True),
+        Column("gain", "In the output's unit for each of the input's; unknown where the waves do not excite"),
+        Column("phase", "A lag is negative", DEGREE),
+        Column("gain_std", "Standard deviation of the gain"),
+        Column("phase_std", "Standard deviation of the phase", DEGREE),
+        Column("resonance", "Undamped frequency of the main resonance", HERTZ, channel=True, plain=False, shared=True),
+        Column("damping", "Its share of critical damping", channel=True, plain=False, shared=True),
+        Column("departure", "From the baseline, as a share of it", channel=True, plain=False, shared=True),
+        *VALIDITY,
+    )
+
+    def __init__(self, settings: TransferSettings, site: Site) -> None:
+        super().__init__(settings, site)
+        wave, motion = (quantity_named(name).unit for name in (settings.input, settings.output))
+        self._scale, self._least = motion.per_si / wave.per_si, settings.least_input / wave.per_si
+        unit = Unit(f"{motion.symbol or 1}/{wave.symbol or 1}", "", "")
+        self.columns = tuple(replace(c, unit=unit) if c.name.startswith("gain") else c for c in self.columns)
+        self._step_s = 0.1 / settings.highest_hz
+        self._hertz = np.round(np.arange(settings.lowest_hz, settings.highest_hz + 1e-9, settings.spacing_hz), 9)
+        self._ticker = Ticker(settings.step_s)
+        self._providers = ("", "")
+        self._latest: tuple[np.ndarray, Flags] | None = None
+        self._start()
+
+    def _start(self) -> None:
+        self._cleaners = {role: (SpikeFilter(0.01), Thinner(self._step_s / 2)) for role in self.needs}
+        self._aligner = Aligner(2, 6.4 * self._step_s, self._step_s)
+        self._tracker = Tracker(self.settings.order)
+        self._ticks, self._values = np.empty(0), np.empty((0, 2))
+
+    @classmethod
+    def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
+        motions = [name for name in ("heave", "pitch", "roll") if name in channels and "wave" in channels]
+        return {f"transfer_{name}": TransferSettings(kind=cls.kind, output=name) for name in motions}
+
+    @property
+    def needs(self) -> Mapping[str, str]:
+        return {"input": self.settings.input, "output": self.settings.output}
+
+    @property
+    def row_interval_s(self) -> float:
+        return self.settings.step_s + 10.0
+
+    def recall(self, memory: Memory) -> None:
+        if memory["channels"] == list(self.needs.values()):
+            self.memory, self.concerns = memory, None
+
+    def obey(self, command: Command) -> Memory:
+        self.concerns = {}
+        if isinstance(command, ForgetBaseline):
+            self.memory = {}
+            return {}
+        if self._latest is None or self._latest[1].sum() < _FEWEST_COMPARED:
+            raise Refusal("there is no valid response to store; wait for a sea that moves the structure")
+        response, valid = self._latest
+        self.memory = {
+            "channels": list(self.needs.values()),
+            "frequency_hz": self._hertz[valid].tolist(),
+            "gain": np.abs(response[valid]).tolist(),
+            "phase_deg": np.angle(response[valid], deg=True).tolist(),
+        }
+        return self.memory
+
+    def process(self, inputs: Inputs) -> Rows:
+        providers = (inputs["input"].provider, inputs["output"].provider)
+        if any(old and old != new for old, new in zip(self._providers, providers, strict=True)):
+            self._start()  # another sensor lies elsewhere, and so has another phase
+        self._providers = providers
+        thinned = [thinner.push(spikes.push(inputs[role])) for role, (spikes, thinner) in self._cleaners.items()]
+        time, values = self._aligner.push(thinned)
+        self._ticks = np.r_[self._ticks, np.rint(time / self._step_s)]
+        self._values = np.vstack([self._values, values])
+        rows = [self._estimate(float(now)) for now in self._ticker.passed(time)]
+        if rows:
+            spare = -(
+                _LONGEST_RECORD if self.site.looks_back else HISTORY + round(2 * self.settings.step_s / self._step_s)
+            )
+            self._ticks, self._values = self._ticks[spare:], self._values[spare:]
+        return self.join(rows)
+
+    def _record(self, end: int, length: int) -> tuple[Floats, Floats]:
+        """Consecutive ticks before `end`, with NaN for gaps and calms."""
+        held = (self._ticks < end) & (self._ticks >= end - length)
+        ticks = np.arange(self._ticks[held].min(initial=end - 1), end)
+        values = np.full((len(ticks), 2), np.nan)
+        values[(self._ticks[held] - ticks[0]).astype(int)] = self._values[held]
+        known = np.isfinite(values).all(axis=1)
+        u = np.where(known, values[:, 0], 0.0)
+        share, mean, square = (ndimage.uniform_filter1d(x, _CALM_SAMPLES) for x in (known * 1.0, u, u**2))
+        values[~known | (square * share - mean**2 < (self._least * share) ** 2)] = np.nan
+        return ticks, values
+
+    def _excited(self, wave: Floats) -> Flags:
+        cycles, power = wave_spectrum(wave, SEGMENT)
+        return np.asarray(np.interp(self._hertz * self._step_s, cycles, power) > _LEAST_EXCITATION * power[2:].max())
+
+    def _estimate(self, now: float) -> Rows:
+        ticks, values = self._record(math.ceil(now / self._step_s - 1e-6), HISTORY)
+        times, self._latest = np.full(len(self._hertz), now), None
+        self._tracker.advance(ticks, values)
+        if len(ticks) > _CALM_SAMPLES and np.isfinite(values[-_CALM_SAMPLES:, 0]).mean() < 0.25:
+            return self.rows(times, frequency=self._hertz, valid=0, reason="too little sea, or too many gaps")
+        if self._tracker.tuned is None:
+            return self.rows(times, frequency=self._hertz, valid=0, reason="too little data")
+        value, deviation = self._tracker.response(self._hertz * self._step_s)
+        known = self._excited(values[:, 0]) & np.isfinite(value)
+        response = np.where(known, value * self._scale, np.nan)
+        gain = np.abs(response)
+        deviation = np.hypot(deviation * self._scale, _MODEL_ERROR * gain)
+        valid = known & (deviation < _GREATEST_ERROR * gain) & self._tracker.settled
+        unsure = "too uncertain" if self._tracker.settled else "the response has changed, and is being found anew"
+        resonance, damping = self._resonance(valid)
+        self._latest = (response, valid)
+        return self.rows(
+            times,
+            frequency=self._hertz,
+            gain=gain,
+            phase=np.angle(response),
+            gain_std=deviation,
+            phase_std=np.minimum(deviation / np.maximum(gain, 1e-300), math.pi),
+            resonance=resonance,
+            damping=damping,
+            departure=self._departure(response, deviation, valid),
+            valid=valid,
+            reason=np.where(valid, "", np.where(known, unsure, "the waves do not excite this frequency")),
+        )
+
+    def _resonance(self, valid: Flags) -> tuple[float, float]:
+        hertz = np.geomspace(self._hertz[0], self._hertz[-1], 300)
+        hertz = hertz[np.interp(hertz, self._hertz, valid) > 0.99]
+        value, deviation = self._tracker.response(hertz * self._step_s)
+        return main_resonance(hertz, np.abs(value), deviation / np.abs(value))
+
+    def _departure(self, response: np.ndarray, deviation: Floats, valid: Flags) -> float:
+        if not self.memory:
+            return math.nan
+        _, here, there = np.intersect1d(self._hertz[valid], self.memory["frequency_hz"], return_indices=True)
+        if len(here) < _FEWEST_COMPARED:
+            return math.nan
+        baseline = (np.array(self.memory["gain"]) * np.exp(1j * np.radians(self.memory["phase_deg"])))[there]
+        excess = np.sum(np.abs(response[valid][here] - baseline) ** 2 - 2 * deviation[valid][here] ** 2)
+        departure = math.sqrt(max(0.0, excess)) / float(np.linalg.norm(baseline))
+        self.concerns, was_raised = {}, bool(self.concerns)
+        if 100 * departure > self.settings.departure_percent * (0.75 if was_raised else 1):
+            text = f"It is {departure:.0%} off. Check draught, heading to the waves, moorings, and both sensors."
+            title = f"The response of {self.settings.output} has left its baseline"
+            self.concerns = {"departure": Concern("warning", title, text, 180.0, 180.0)}
+        return departure
+
+    def finish(self) -> None:
+        if not (self.site.looks_back and self._tracker.tuned):
+            return
+        ticks, values = self._record(int(self._ticks[-1]) + 1, _LONGEST_RECORD)
+        if np.isfinite(values[:, 0]).sum() < SEGMENT:
+            return
+        hertz, end = self._hertz[self._excited(values[:, 0])], float(ticks[-1] * self._step_s)
+        at, surface = smoothed_surface(ticks, values, hertz * self._step_s, self.settings.order)
+        grid = {"time_s": np.repeat(at * self._step_s, len(hertz)), "frequency_hz": np.tile(hertz, len(at))}
+        self.curves = {
+            "smoothed": Curve(end, grid | self._polar(surface.ravel())),
+            "welch": Curve(end, {"frequency_hz": hertz} | self._polar(welch_response(values, hertz * self._step_s))),
+        }
+
+    def _polar(self, response: np.ndarray) -> dict[str, Floats]:
+        return {"gain": np.abs(response) * self._scale, "phase_deg": np.angle(response, deg=True)}

@@ -1,0 +1,114 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from drivers.simulator.sea import Sea
+from pipelines.stage import Refusal, Site
+from pipelines.transfer.stage import ForgetBaseline, StoreBaseline, TransferSettings, TransferStage
+from tests.pipelines.feeding import assert_same_rows, feed, random_cuts
+
+TIME = np.arange(12_000) / 4
+
+
+def response(hertz, natural_hz=0.12, delay_s=1.0):
+    ratio = hertz / natural_hz
+    return np.exp(-8 * hertz**2 - 2j * np.pi * hertz * delay_s) / (1 - ratio**2 + 0.16j * ratio)
+
+
+@cache
+def record(natural_hz=0.12, delay_s=1.0, period_s=10):
+    waves = Sea(3, period_s, 180).waves(0)
+    phasors = np.exp(1j * np.outer(TIME, waves.frequency)) * waves.elevation
+    return np.array([phasors.sum(axis=1), phasors @ response(waves.frequency / (2 * np.pi), natural_hz, delay_s)]).real
+
+
+def new_stage(site=None, **keys):
+    return TransferStage(TransferSettings(kind="transfer", **keys), site or Site())
+
+
+def identify(pair, stage=None, cuts=None, span=slice(None), every=1):
+    wave, motion = (pair + np.random.default_rng(0).normal(0, 0.02, pair.shape))[:, span]
+    return feed(stage or new_stage(), TIME[span][::every], {"input": wave[::every], "output": motion[::every]}, cuts)
+
+
+def error(rows, time, *truth):
+    rows = rows[(rows["time"] == time) & (rows["valid"] == 1)]
+    assert len(rows) > 10
+    expected = response(rows["frequency"], *truth)
+    return np.linalg.norm(rows["gain"] * np.exp(1j * rows["phase"]) - expected) / np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize(("delay_s", "every"), [(1.0, 1), (1.0, 4), (18.0, 1), (-9.0, 2)])
+def test_gain_phase_and_resonance_whichever_side_the_probe_lies(delay_s, every):
+    rows = identify(record(0.12, delay_s), span=slice(5000), every=every)
+    assert error(rows, 1200, 0.12, delay_s) < 0.015
+    assert (rows["resonance"][-1], rows["damping"][-1]) == pytest.approx((0.12, 0.08), rel=0.03)
+    valid = rows[rows["valid"] == 1]
+    missed = np.abs(valid["gain"] - np.abs(response(valid["frequency"])))
+    assert np.mean(missed < 2 * valid["gain_std"]) > 0.9
+
+
+def test_frequencies_without_waves_are_not_known():
+    last = identify(record(), span=slice(3000))[-77:]
+    assert (last["frequency"][0], last["frequency"][-1]) == (0.02, 0.4)
+    outside = last[(last["frequency"] < 0.05) | (last["frequency"] > 0.35)]
+    assert np.isnan(outside["gain"]).all()
+    assert set(outside["reason"]) == {"the waves do not excite this frequency"}
+
+
+def test_a_change_is_owned_up_to_followed_and_held_against_the_baseline():
+    stage, pair = new_stage(), np.where(TIME < 1500, record(), record(0.1))
+    with pytest.raises(Refusal):
+        stage.obey(StoreBaseline())
+    identify(pair, stage, span=slice(4000))
+    stage.obey(StoreBaseline())
+    assert identify(pair, stage, span=slice(4000, 5900))["departure"][-1] < 0.02
+    assert stage.concerns == {}
+    rows = identify(pair, stage, span=slice(5900, 8000))
+    assert not rows["valid"][(rows["time"] >= 1560) & (rows["time"] <= 1680)].any()
+    assert error(rows, 1800, 0.1) < 0.04
+    assert "left its baseline" in stage.concerns["departure"].title
+    stage.obey(ForgetBaseline())
+    assert stage.concerns == stage.memory == {}
+
+
+def test_a_calm_a_gap_and_spikes_leave_no_trace():
+    wave = record()[0] * np.interp(TIME, [700, 800, 2500, 2600], [1, 0, 0, 1])
+    motion = np.fft.irfft(np.fft.rfft(wave, 2**15) * response(np.fft.rfftfreq(2**15, 0.25)))[: len(TIME)]
+    pair = np.array([wave + 14, motion + 0.3])
+    pair[0, 500::1500], pair[1, 2000:2100] = 40, np.nan
+    rows = identify(pair)
+    assert set(rows["reason"][(rows["time"] > 900) & (rows["time"] < 2500)]) == {"too little sea, or too many gaps"}
+    assert max(error(rows, time) for time in (690, 2640, 2970)) < 0.02
+    deviations = [rows["gain_std"][(rows["time"] == time) & (rows["frequency"] == 0.1)].item() for time in (690, 2640)]
+    assert deviations[1] < 1.5 * deviations[0]
+
+
+@pytest.mark.parametrize("motion", [np.zeros(4000), np.random.default_rng(1).normal(size=4000)], ids=["dead", "noise"])
+def test_a_motion_that_owes_nothing_to_the_waves_gives_few_valid_rows(motion):
+    rows = feed(new_stage(), TIME[:4000], {"input": record()[0, :4000], "output": motion})
+    assert rows["valid"].mean() < 0.02
+
+
+def test_an_angles_gain_is_in_degrees_a_metre():
+    stage = new_stage(output="pitch")
+    rows = identify(record(), stage, span=slice(2000))[-77:]
+    assert rows["gain"][rows["frequency"] == 0.1].item() == pytest.approx(np.degrees(abs(response(0.1))), rel=0.03)
+    assert stage.columns[1].unit.symbol == "deg/m"
+
+
+def test_the_smoothed_surface_shows_a_change_that_welch_blurs():
+    stage = new_stage(Site(looks_back=True), step_s=300)
+    identify(np.where(TIME < 1500, record(), record(0.1)), stage)
+    stage.finish()
+    surface, welch = stage.curves["smoothed"].columns, stage.curves["welch"].columns
+    for near, natural_hz in ((surface["time_s"] < 1200, 0.12), (surface["time_s"] > 1800, 0.1)):
+        at_peak = near & (surface["frequency_hz"] == natural_hz)
+        assert np.median(surface["gain"][at_peak]) == pytest.approx(abs(response(natural_hz, natural_hz)), rel=0.12)
+    assert welch["gain"][welch["frequency_hz"] == 0.1].item() < 0.8 * abs(response(0.1, 0.1))
+
+
+def test_rows_do_not_depend_on_the_blocks():
+    whole = identify(record(), span=slice(3000))
+    assert_same_rows(whole, identify(record(), cuts=random_cuts(3000), span=slice(3000)), 1e-6)
