@@ -2,8 +2,9 @@
 
 import re
 from collections import deque
-from dataclasses import replace
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
 
 from drivers.chunk import Chunk, Ending
 from drivers.formats.base import BadMessage, Decoder, Hints, Tally
@@ -14,21 +15,38 @@ from drivers.formats.lines import Lines
 from drivers.formats.nmea import NmeaDecoder
 from pipelines.signals import Block
 
-Format = Literal["nmea", "json", "csv"]
-
 _SENTENCE = re.compile(rb"[$!][A-Z0-9]{4,6},")
 _OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"(?!class")')  # gpsd puts objects with a "class" among its NMEA
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f\x7f]")
 
 
+@dataclass(frozen=True)
+class Entry:
+    decoder: Callable[[Tally, Hints], Decoder]
+    line: Callable[[bytes], object] | None = None  # true for a line of text that shows the format
+    binary: bool = False
+
+
+def _has_sentence(line: bytes) -> bool:
+    return bool(_SENTENCE.search(line)) and not line.startswith(b"#")
+
+
+# The first that fits a line wins, so a format that is a special case of another stands above it.
+FORMATS: dict[str, Entry] = {
+    "json": Entry(JsonDecoder, line=_OBJECT.match),
+    "nmea": Entry(NmeaDecoder, line=_has_sentence),
+    "csv": Entry(CsvDecoder),  # tried last, since it takes a header and a row to show it
+}
+BINARY_FORMATS = frozenset(name for name, entry in FORMATS.items() if entry.binary)
+
+if TYPE_CHECKING:
+    Format = str
+else:
+    Format = Literal[tuple(sorted(FORMATS))]
+
+
 def make_decoder(name: Format, tally: Tally, hints: Hints) -> Decoder:
-    match name:
-        case "nmea":
-            return NmeaDecoder(tally, hints)
-        case "json":
-            return JsonDecoder(tally, hints)
-        case "csv":
-            return CsvDecoder(tally, hints)
+    return FORMATS[name].decoder(tally, hints)
 
 
 class Recogniser:
@@ -75,10 +93,11 @@ class Recogniser:
         return self._decoder.feed(replace(chunk, data=b"\n".join([*self._held, *rest, self._lines.pending])))
 
     def _recognise(self, line: bytes) -> Format | None:
-        if _OBJECT.match(line) or (self._held and _OBJECT.match(self._held[-1] + line)):
+        for name, entry in FORMATS.items():
+            if entry.line and entry.line(line):
+                return name
+        if self._held and _OBJECT.match(self._held[-1] + line):
             return "json"
-        if _SENTENCE.search(line) and not line.startswith(b"#"):
-            return "nmea"
         try:
             fits = len(line) <= LONGEST_LINE and find_layout([text_of(held) for held in self._held], text_of(line))
         except BadMessage:
