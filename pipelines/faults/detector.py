@@ -19,7 +19,7 @@ from pipelines.stage import Memory
 
 _LESSON_ROWS = 30
 _GROSS_ROWS = 60
-_CONFIRMING_ROWS = 3
+_CONFIRMING_ROWS = 2
 _CLEARING_ROWS = 15  # a disagreement that swings with the waves passes through zero
 _PROMPT_ROWS = 5
 

@@ -12,6 +12,8 @@ from scipy.special import ndtri
 from pipelines.signals import Floats
 
 _SECONDS_PER_YEAR = 365.25 * 86400
+# Neighbouring onsets and seconds pass the threshold together, so a window of onsets alarms like this many single tests.
+TESTS_PER_PROFILE = 12
 
 
 class Change(NamedTuple):
@@ -34,7 +36,7 @@ def profile_change(window: Floats, profile: Floats, tolerance: float = 0.0) -> C
 
 
 def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
-    """By the union bound over the tests, one for each onset and profile, so that the rate is at most this."""
+    """By the union bound over independent tests."""
     chance = false_alarms_per_year / (_SECONDS_PER_YEAR * tests_per_second)
     return float(ndtri(chance / 2) ** 2 / 2)
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from pipelines.faults import report
 from pipelines.faults.detector import Detector, State, Timing
-from pipelines.faults.glr import threshold_for
+from pipelines.faults.glr import TESTS_PER_PROFILE, threshold_for
 from pipelines.faults.plan import COMPARED, ESTIMATED, MEASURED, NOT_LIVE_HEAVE, Plan, provider_of
 from pipelines.faults.relation import Relation
 from pipelines.faults.residuals import Form
@@ -152,7 +152,7 @@ class FaultsStage(Stage[FaultsSettings]):
         for relation in plan.relations:
             self._detectors[relation.key].relation = relation
         self._read = {name for relation in plan.relations for name in relation.channels} or set(plan.measured)
-        tests = sum(settings.window_s * (2 if relation.weak else 1) + 1 for relation in plan.relations)
+        tests = sum(TESTS_PER_PROFILE * (2 if relation.weak else 1) + 1 for relation in plan.relations)
         self._threshold = settings.threshold or threshold_for(settings.false_alarms_per_year, max(tests, 1))
         self._coverage = [
             report.coverage_record(name, plan.relations, plan.label)

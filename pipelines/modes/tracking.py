@@ -87,7 +87,7 @@ class Tracker:
         begins = had_peak & (strength + self._persistence > _EXCITED)
         self._excited = (strength > _STILL_EXCITED) & (goes_on | begins)
 
-        weight = self._excited * np.minimum(strength, 2 * _EXCITED)
+        weight = np.where(self._excited, np.minimum(strength, 2 * _EXCITED), 0.0)
         share = min(1.0, 2 * new_share)
         self._recent_weight += share * (weight - self._recent_weight)
         self._recent_hz += share * weight / (self._recent_weight + 1e-300) * (frequency - self._recent_hz)

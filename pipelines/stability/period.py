@@ -21,7 +21,8 @@ SLOWING_REASON = "the roll is slowing, so GM may be falling"
 # Our own judgement, from simulated ships. Widths are of ln f, and so half those of ln GM.
 _NEAR = 0.15
 _WIDEST = 0.06
-_GREATEST_DOUBT = {True: (0.14, 0.14), False: (0.03, 0.08)}  # probability below and above, by whether AR agrees
+_GREATEST_DOUBT = {"agrees": 0.14, "silent": 0.08, "differs": 0.03}  # that the truth is lower, by what AR says
+_GREATEST_DOUBT_ABOVE = 0.2
 _RECENT_S = (360.0, 720.0)  # the spans that are tested for a change
 _SUSPICIOUS, _CONVINCING = 8.0, 100.0  # Bayes factors for a change
 _SLIGHT_ROLL, _SLOWEST_SWELL_HZ = math.radians(0.3), 0.06
@@ -128,26 +129,26 @@ def _judge(
     roots = _peaked_roots(max(roll, key=lambda stretch: len(stretch.time)).value)
     root = next(iter(roots), None)
     apart = math.log(root.frequency_hz) - centre if root else math.inf
-    most_below, most_above = _GREATEST_DOUBT[abs(apart) < _NEAR]
+    most_below = _GREATEST_DOUBT["agrees" if abs(apart) < _NEAR else "differs" if root else "silent"]
     # A big ship that hardly feels the waves looks much like a stiff one in a faint swell.
     is_slight = spectrum.power @ spectrum.width_hz < _SLIGHT_ROLL**2 and centre > math.log(_SLOWEST_SWELL_HZ)
     most_below /= _SCEPTICISM ** (int(is_slight) + int(centre > math.log(stiffest_hz)))
     reason = ""
-    if below > most_below or above > most_above:
+    if below > most_below or above > _GREATEST_DOUBT_ABOVE:
         rest = ndimage.uniform_filter1d(np.where(near > 0, 0.0, chance), 17) * 17
         has_rival = rest.max() > (below + above) / 2 and below + above < 0.75
         reason = "two rival frequencies" if has_rival else "the roll follows the waves, and shows no natural frequency"
-    elif any(_is_rival(other, centre) for other in roots) or _has_lower_peak(spectrum, centre):
+    elif any(_is_rival(other, centre, below) for other in roots) or _has_lower_peak(spectrum, centre):
         reason = "two rival frequencies"
     elif error > _WIDEST or not CANDIDATES[0] + _NEAR / 2 < centre < CANDIDATES[-1] - _NEAR / 2:
         reason = "the natural frequency is not yet clear"
     return Finding(reason, near, centre, error, span[0], 1 / root.frequency_hz if root else math.nan, spectrum)
 
 
-def _is_rival(root: Oscillation, log_frequency: float) -> bool:
+def _is_rival(root: Oscillation, log_frequency: float, doubt_below: float) -> bool:
     """As sharp as a hull's peak, and elsewhere. One below counts sooner, since to miss it overstates GM."""
     apart = math.log(root.frequency_hz) - log_frequency
-    return root.damping < (0.06 if apart < 0 else 0.025) and abs(apart) > 1.5 * _NEAR
+    return root.damping < (0.06 if apart < 0 and doubt_below > 0.001 else 0.025) and abs(apart) > 1.5 * _NEAR
 
 
 def _has_lower_peak(spectrum: Spectrum, log_frequency: float) -> bool:

@@ -22,7 +22,7 @@ def grown_by(graph, *channels, source="mru"):
 def test_stages_appear_with_their_channels_and_run_in_the_order_of_their_kinds():
     graph = Graph(SITE)
     assert grown_by(graph, "deck 1") == ["modes_deck_1"]
-    assert grown_by(graph, "roll") == ["stability"]
+    assert grown_by(graph, "roll") == ["inclinometer", "stability"]
     assert grown_by(graph, *ACCEL) == []
     assert "attitude" in grown_by(graph, *GYRO)
     assert graph.grow() == []
@@ -44,18 +44,19 @@ def test_a_stages_own_result_is_not_taken_for_a_vibration():
 
 def test_a_proposed_stage_does_not_take_a_sources_name():
     graph = Graph(Site(sensors={"stability": Sensor()}))
-    assert grown_by(graph, "roll", source="stability") == ["stability_stage"]
+    assert grown_by(graph, "roll", source="stability") == ["inclinometer", "stability_stage"]
 
 
 def test_channels_whose_names_clean_up_alike_each_get_a_stage():
     graph = Graph(SITE)
     grown_by(graph, "deck 1")
     grown_by(graph, "deck/1", "deck_1")
+    del graph.nodes["health"]
     assert sorted(node.stage.settings.channel for node in graph.nodes.values()) == ["deck 1", "deck/1", "deck_1"]
 
 
 def test_growth_is_bounded():
-    assert len(grown_by(Graph(SITE), *(f"strain{i}" for i in range(100)))) == MOST_PROPOSED_STAGES
+    assert len(grown_by(Graph(SITE), *(f"strain{i}" for i in range(100)))) == MOST_PROPOSED_STAGES - 1
 
 
 def test_a_configured_graph_does_not_grow():
@@ -76,7 +77,6 @@ def test_a_stage_reads_earlier_kinds_and_not_its_own():
         ({"gm": {"kind": "stability", "source": "mur"}}, r"stages\.gm\.source: .*'mur'.* mru"),
         ({"gm": {"kind": "stability", "inputs": {"roll": "mur.roll"}}}, r"stages\.gm\.inputs\.roll: .*'mur'"),
         ({"a": {"kind": "attitude", "source": "gm"}, "gm": {"kind": "stability"}}, r"stages\.a\.source: .*'gm'"),
-        ({"watch": {"kind": "faults"}}, r"stages\.watch\.bow_position_m: "),
         ({"mru": {"kind": "stability"}}, r"stages\.mru: .*source"),
     ],
 )

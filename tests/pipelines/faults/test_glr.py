@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipelines.faults.glr import profile_change, standing_change, threshold_for
+from pipelines.faults.glr import TESTS_PER_PROFILE, profile_change, standing_change, threshold_for
 
 PROFILE = np.column_stack([np.exp(-np.arange(50) / 5), 1 - np.exp(-np.arange(50) / 10)])
 
@@ -40,3 +40,13 @@ def test_changes_stand_out_from_noise():
     assert max(profile_change(window, PROFILE).statistic for window in noise) < 10
     assert min(mean_change(window[:, 0] + 1.5).statistic for window in noise) > 20
     assert min(profile_change(window + 2 * PROFILE, PROFILE).statistic for window in noise) > 20
+
+
+def test_the_threshold_keeps_white_noise_below_the_rate_that_was_asked_for():
+    count, per_year = 2_000_000, 2000
+    sums = np.cumsum(np.random.default_rng(0).normal(size=count))
+    statistic = np.zeros(count - 90)
+    for age in range(1, 91):
+        np.maximum(statistic, (sums[90:] - sums[90 - age : -age]) ** 2 / (2 * age), out=statistic)
+    over = np.flatnonzero(statistic > threshold_for(per_year, TESTS_PER_PROFILE + 1))
+    assert 0.2 < np.count_nonzero(np.diff(over) > 90) / (count / (365.25 * 86400)) / per_year < 1
