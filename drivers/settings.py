@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, field_validator, model_validator
 
+from drivers.device_clock import ClockChoice
 from drivers.formats.base import BadMessage
 from drivers.formats.labels import read_label
 from drivers.formats.recognise import Format
@@ -42,6 +43,7 @@ class SourceSettings(Settings):
     format: Format | None = Field(None, description="Recognised from the content when left out")
     columns: list[str] | None = Field(None, description='Names for the columns of a table; "" skips one')
     rate_hz: Positive | None = Field(None, description="Rate of sampling, for readings that carry no time")
+    clock: ClockChoice = Field("auto", description='Stated times: "device" keeps them; "host" always maps them')
     fill_values: list[float] = Field([-9999.0, -99999.0], description="Values that mean no reading")
     stale_after_s: Positive = Field(5.0, description="A channel is stale this long after its last reading")
     position_m: Vector = Field((0.0, 0.0, 0.0), description="Forward, starboard, down from the centre of gravity")

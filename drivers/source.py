@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.chunk import Chunk
 from drivers.formats.base import MOST_CHANNELS, Hints, Tally
-from drivers.formats.recognise import Recogniser
+from drivers.formats.recognise import BINARY_FORMATS, Recogniser
 from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
 from drivers.timeline import Timeline, with_readings
@@ -26,7 +26,7 @@ class Source:
         self.tally = Tally()
         self.bytes_read = 0
         self.readings = 0
-        self.timeline = Timeline(self.tally, settings.rate_hz)
+        self.timeline = Timeline(self.tally, settings.rate_hz, settings.clock)
         hints = Hints(settings.columns, settings.rate_hz, settings.fill_values)
         self.decoder = Recogniser(self.tally, settings.format, hints)
         factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
@@ -35,9 +35,13 @@ class Source:
         self._garbled = 0  # bytes since the last reading that are not text
 
     @property
+    def is_garbled(self) -> bool:
+        return self._garbled > _GARBLED_BYTES and self.decoder.format not in BINARY_FORMATS
+
+    @property
     def advice(self) -> str:
         """What to change, where the bytes show it."""
-        if self._garbled > _GARBLED_BYTES:
+        if self.is_garbled:
             return "the bytes are not text; the baud rate is the likely cause"
         if not self.readings and not self.tally.advice:
             return self.tally.examples.get("no_time") or self.tally.examples.get("no_unit", "")

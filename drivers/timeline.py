@@ -1,16 +1,28 @@
 """Gives every reading of a source a time, and keeps each channel's time from running backwards."""
 
 import math
-from itertools import pairwise
+from collections import defaultdict
+from itertools import compress, pairwise
 
 import numpy as np
 
+from drivers.bursts import Pacer
+from drivers.device_clock import ClockChoice, DeviceClock
 from drivers.formats.base import Tally
-from pipelines.signals import Block
+from pipelines.signals import Block, Floats
 
 JUMP_S = 60.0  # a greater step is believed only when the next reading agrees
 _LATEST_TIME = 1e11  # s; Unix milliseconds mistaken for seconds lie beyond
-_BURST_STEP_S = 0.02  # greatest spacing given to readings that arrive together
+_MOST_KINDS = 64  # of message that are paced apart
+_WRAP_STEP_S = 2.5
+_WEEK_S = 7 * 86400.0
+# Where counters and clocks start again: a day, a GPS week, its rollover, and binary counts of common ticks.
+_WRAPS_S = (
+    86400.0,
+    _WEEK_S,
+    1024 * _WEEK_S,
+    *(2**n * tick for n in (16, 24, 31, 32) for tick in (1, 1e-3, 1e-4, 1e-6)),
+)
 
 
 def with_readings(block: Block) -> Block:
@@ -25,8 +37,10 @@ def with_readings(block: Block) -> Block:
 class Timeline:
     """A message's own time comes first, then the time of arrival, and in a file `rate_hz`."""
 
-    def __init__(self, tally: Tally, rate_hz: float | None = None) -> None:
+    def __init__(self, tally: Tally, rate_hz: float | None = None, clock: ClockChoice = "auto") -> None:
         self.clock_steps = 0
+        self.device_clock = DeviceClock(clock)
+        self._pacers: dict[tuple[str, ...], Pacer] = {}
         self._tally = tally
         self._rate_hz = rate_hz
         self._counted = 0
@@ -34,7 +48,8 @@ class Timeline:
         self._newest = math.nan  # on the source's own clock
         self._offset = 0.0  # makes up for that clock's steps back
         self._doubted: Block | None = None
-        self._reached: dict[str, float] = {}
+        self._stated: dict[str, float] = {}  # each channel's latest time, on the source's clock
+        self._given: dict[str, float] = {}  # and as given out
 
     def place(self, block: Block, arrival: float | None, repeats_allowed: bool) -> list[Block]:
         """`repeats_allowed` is for formats whose times are coarse; in others a repeated time is a redelivery."""
@@ -52,8 +67,37 @@ class Timeline:
             detail = f"the time is {block.time[~plausible][0]:.15g} s; if these are milliseconds, call them time_ms"
             self._tally.reject("bad_time", detail, int((~plausible).sum()))
             block = block[plausible]
-        parts = (self._in_order(part, repeats_allowed) for part in self._without_jumps(block, elapsed))
+        if arrival is not None and untimed.any():  # already on the host's clock
+            parts = [self._in_order(block, True)]
+        else:
+            parts = self._without_jumps(block, elapsed)
+            parts = [self._in_order(part, repeats_allowed, self._stated) for part in parts]
+            parts = [self._in_order(self._on_host(part, arrival), True) for part in parts if len(part)]
         return [part for part in parts if len(part)]
+
+    def _on_host(self, block: Block, arrival: float | None) -> Block:
+        time = block.time if arrival is None else self.device_clock.map(block.time, arrival)
+        return Block(time, block.names, block.values)
+
+    def _paced(self, block: Block, arrival: float) -> Floats:
+        """Each kind of message has a rate of its own."""
+        present = ~np.isnan(block.values)
+        if present.all():
+            return self._pacer(block.names).stamp(len(block), arrival)
+        time, rows = np.empty(len(block)), defaultdict(list)
+        for row, flags in enumerate(present.tolist()):
+            rows[tuple(compress(block.names, flags))].append(row)
+        for names, places in rows.items():
+            time[places] = self._pacer(names).stamp(len(places), arrival)
+        return time
+
+    def _pacer(self, names: tuple[str, ...]) -> Pacer:
+        key = tuple(sorted(names))
+        if key not in self._pacers:
+            if len(self._pacers) >= _MOST_KINDS:
+                self._pacers.clear()
+            self._pacers[key] = Pacer(self._rate_hz)
+        return self._pacers[key]
 
     def finish(self) -> list[Block]:
         """A last reading that lies far ahead has no successor to confirm it, and none that it could harm."""
@@ -61,13 +105,12 @@ class Timeline:
         if last and last.time[0] < self._newest:
             self._tally.reject("out_of_order", f"the time is {last.time[0]:.3f} s")
             return []
-        return [self._shifted(last)] if last else []
+        return [Block(last.time + self._offset + self.device_clock.offset, last.names, last.values)] if last else []
 
     def _stamp(self, block: Block, arrival: float | None) -> Block:
         count = len(block)
         if arrival is not None:
-            step = min(1 / self._rate_hz if self._rate_hz else _BURST_STEP_S, (arrival - self._last_arrival) / count)
-            time = arrival - step * np.arange(count)[::-1]
+            time = self._paced(block, arrival)
         elif self._rate_hz:
             time = (self._counted + np.arange(count)) / self._rate_hz
             self._counted += count
@@ -110,7 +153,11 @@ class Timeline:
 
     def _believe(self, time: float, elapsed: float) -> None:
         """A step forward is a gap. After a step back time goes on from where it was, past a gap that stages notice."""
-        if time < self._newest:
+        # Across a wrap the step is an ordinary one, or as long as the silence before it.
+        wrap = next((w for w in _WRAPS_S if 0 <= time + w - self._newest < elapsed + _WRAP_STEP_S), None)
+        if time < self._newest and wrap:
+            self._offset += wrap
+        elif time < self._newest:
             self.clock_steps += 1
             self._offset += self._newest - time + max(elapsed, 5.0)
         self._newest = time
@@ -118,11 +165,16 @@ class Timeline:
     def _shifted(self, block: Block) -> Block:
         return Block(block.time + self._offset, block.names, block.values) if self._offset else block
 
-    def _in_order(self, block: Block, repeats_allowed: bool) -> Block:
+    def _in_order(self, block: Block, repeats_allowed: bool, latest: dict[str, float] | None = None) -> Block:
         """Order is kept channel by channel, because topics and sentences of one source overlap in time."""
+        latest = self._given if latest is None else latest
+        if len(block) == 1 and all(latest.get(name, -math.inf) < block.time[0] for name in block.names):
+            time = float(block.time[0])  # the usual live case, without the cost of arrays
+            latest.update((name, time) for name, x in zip(block.names, block.values[0].tolist(), strict=True) if x == x)
+            return block
         times = np.where(np.isnan(block.values), -np.inf, block.time[:, None])
-        reached = np.maximum.accumulate(np.vstack([[self._reached.get(n, -np.inf) for n in block.names], times]))
-        self._reached.update(zip(block.names, reached[-1].tolist(), strict=True))
+        reached = np.maximum.accumulate(np.vstack([[latest.get(n, -np.inf) for n in block.names], times]))
+        latest.update(zip(block.names, reached[-1].tolist(), strict=True))
         late = (times < reached[:-1] if repeats_allowed else times <= reached[:-1]) & ~np.isnan(block.values)
         if not late.any():
             return block

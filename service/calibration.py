@@ -1,10 +1,11 @@
 """`keelwatch calibrate`: the gyradius from a recording of a ship whose GM was known."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -18,17 +19,17 @@ from service.storage.memories import owner_of
 from service.storage.store import Store
 
 
-def calibrate(config_path: Path | None, files: Sequence[Path], gm_m: float) -> Iterator[str]:
+def calibrate(config_path: Path | None, files: Sequence[Path], gm_m: float, keys: Mapping[str, Any]) -> Iterator[str]:
     try:
         command = Calibrate(gm_m=gm_m)
     except ValidationError as error:
         raise UserError(f"--gm: {error.errors()[0]['msg'].lower()}") from None
     if not (config_path or files):
         raise UserError("name a recording, a configuration with --config, or both")
-    config = load_config(config_path) if config_path else config_for_files(files)
+    config = load_config(config_path) if config_path else config_for_files(files, keys)
     stages = {name: stage for name, stage in config.stages.items() if isinstance(stage, StabilitySettings)}
     if files:  # whose sources are not the configuration's, so the stages that name those cannot run
-        config = replace(config, sources=config_for_files(files).sources, stages={})
+        config = replace(config, sources=config_for_files(files, keys).sources, stages={})
     replay = Replay(config)
     with tempfile.TemporaryDirectory() as folder:
         replay.run(Path(folder))

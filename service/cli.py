@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,9 @@ app = typer.Typer(
 
 ConfigFile = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The configuration, in TOML.")]
 Listen = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Serve here, and not at the usual address.")]
+Keys = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A key of the source, such as rate_hz=10.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -69,24 +73,27 @@ def demo(
 @app.command()
 def replay(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Gets a CSV file for each stage.")],
-    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="NMEA logs, JSON or CSV.")] = None,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Recordings, in any format.")] = None,
     config: Annotated[
         Path | None, typer.Option("--config", "-c", metavar="FILE", help="Replay this configuration's file sources.")
     ] = None,
     decoded: Annotated[bool, typer.Option("--decoded", help="Also write every reading to DIR/sources.")] = False,
     smooth: Annotated[bool, typer.Option("--smooth", help="Also smooth transfer functions over the record.")] = False,
+    keys: Keys = None,
 ) -> None:
     """Run recorded files through the stages at full speed."""
     from rich.console import Console
     from rich.progress import Progress
 
-    from service.config import config_for_files, load_config
+    from service.config import config_for_files, load_config, parse_keys
     from service.replay.engine import Replay
     from service.replay.summary import failures, summary
 
     if bool(files) == bool(config):
         raise UserError("name either the files to replay, or a configuration with --config")
-    replayed = Replay(load_config(config) if config else config_for_files(files or []), smooth)
+    if config and keys:
+        raise UserError("--set is for files named on the command line; put the keys in the configuration")
+    replayed = Replay(load_config(config) if config else config_for_files(files or [], parse_keys(keys or [])), smooth)
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Replaying", total=1)
@@ -107,12 +114,50 @@ def calibrate(
             "--config", "-c", metavar="FILE", help="Store it for this installation. Its files are the default."
         ),
     ] = None,
+    keys: Keys = None,
 ) -> None:
     """Find the roll gyradius from a recording and a known GM."""
     from service import calibration
+    from service.config import parse_keys
 
-    for line in calibration.calibrate(config, files or [], gm):
+    for line in calibration.calibrate(config, files or [], gm, parse_keys(keys or [])):
         print(line, flush=True)
+
+
+@app.command()
+def sniff(
+    target: Annotated[
+        str, typer.Argument(help="A serial port, a file, udp://[HOST]:PORT, tcp://HOST:PORT or mqtt://HOST/TOPIC.")
+    ],
+    seconds: Annotated[float, typer.Option(min=0.5, max=3600, help="How long to listen.")] = 5,
+    keys: Keys = None,
+) -> None:
+    """Find a sensor's baud rate, format and channels, and print its configuration."""
+    from service.config import parse_keys
+    from service.setup import sniff as sniffing
+
+    sniffing.sniff(target, parse_keys(keys or []), seconds)
+
+
+class Installation(StrEnum):
+    SHIP = "ship"
+    STRUCTURE = "structure"
+
+
+@app.command()
+def init(
+    kind: Annotated[Installation, typer.Argument(help="What is monitored.")] = Installation.SHIP,
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="The new file.")] = Path("keelwatch.toml"),
+) -> None:
+    """Write a commented configuration to start from."""
+    try:
+        with out.open("x", encoding="utf-8") as file:
+            file.write((Path(__file__).parent / "setup" / f"{kind}.toml").read_text(encoding="utf-8"))
+    except FileExistsError:
+        raise UserError(f"{out} exists already, and is left as it is; choose another --out") from None
+    except OSError as error:
+        raise UserError(f"cannot write {out}: {error.strerror}") from None
+    print(f"Wrote {out}. Enter your sensors, then: keelwatch run --config {out}")
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -83,9 +83,11 @@ def load_config(path: Path) -> Config:
         raise UserError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
 
 
-def config_for_files(paths: Sequence[Path]) -> Config:
-    """A source for each file, named after it."""
-    sources: dict[str, SourceSettings] = {}
+def config_for_files(paths: Sequence[Path], keys: Mapping[str, Any] | None = None) -> Config:
+    """A source for each file, named after it. `keys` are those of a source, or of the vessel."""
+    vessel = {key: value for key, value in (keys or {}).items() if key in Vessel.model_fields}
+    own = {key: value for key, value in (keys or {}).items() if key not in vessel}
+    sources: dict[str, object] = {}
     for path in paths:
         if not path.is_file():
             raise UserError(
@@ -94,8 +96,22 @@ def config_for_files(paths: Sequence[Path]) -> Config:
         stem = re.sub(r"[^A-Za-z0-9_-]+", "_", Path(path.name.removesuffix(".gz")).stem)[:60]
         names = (f"{stem}_{count}" if count > 1 else stem for count in range(1, len(paths) + 1))
         name = next(name for name in names if name.lower() not in map(str.lower, sources))
-        sources[name] = FileSettings(transport="file", path=path)
-    return Config(sources)
+        sources[name] = {"transport": "file", "path": path} | own
+    return replace(parse_config({"sources": sources, "vessel": vessel}), has_file=False)
+
+
+def parse_keys(assignments: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE as in TOML, except that a plain word needs no quotes."""
+    keys: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise UserError(f"--set {assignment}: write it as KEY=VALUE, such as rate_hz=10")
+        try:
+            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            keys[key.strip()] = value.strip()
+    return keys
 
 
 def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
+from drivers.device_clock import EARLIEST_DATE
 from pipelines.node import Node
 from service import results
 from service.replay.engine import Replay, RowCount
 from service.replay.recording import Recording
 
 _MOST_ROWS_SHOWN = 12
-_EARLIEST_DATE = 315532800  # 1980; smaller times count from a record's start
 
 
 def summary(replay: Replay) -> Iterator[str]:
@@ -85,6 +85,6 @@ def _stage_lines(node: Node, count: RowCount) -> Iterator[str]:
 
 
 def _moment(time: float) -> str:
-    if time < _EARLIEST_DATE:
+    if time < EARLIEST_DATE:
         return f"{time:.1f} s"
     return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M:%S} UTC"

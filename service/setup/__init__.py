@@ -1,0 +1,1 @@
+"""Help for the installer: `sniff` and `init`."""

@@ -1,0 +1,99 @@
+import itertools
+import json
+import os
+import re
+import socket
+import sys
+import threading
+import tomllib
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from drivers.gravity import check_gravity
+from service.config import parse_config
+from tests.support.decoding import sentence
+from tests.support.program import keelwatch
+from tests.support.terminal import Terminal
+from tests.support.waiting import free_port
+
+HEADING = sentence("HEHDT,218.5,T").encode()
+
+
+@contextmanager
+def sending(send):
+    stop = threading.Event()
+    thread = threading.Thread(target=lambda: [send() for _ in iter(lambda: stop.wait(0.1), True)])
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def sniffed(*arguments):
+    done = keelwatch("sniff", *arguments, "--seconds", 1.5)
+    assert done.returncode == 0, done.stderr
+    tables = tomllib.loads(done.stdout)
+    parse_config(tables)
+    return tables["sources"]["sensor"], done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_the_baud_rate_is_found(tmp_path):
+    import termios
+
+    terminal, noise = Terminal(tmp_path), np.random.default_rng(0)
+    port = os.open(terminal.path, os.O_RDWR | os.O_NOCTTY)
+    # A pseudo-terminal has no line speed of its own, so the sender garbles what a wrong one would.
+    with sending(lambda: terminal.write(HEADING if termios.tcgetattr(port)[4] == termios.B38400 else noise.bytes(20))):
+        keys, report = sniffed(terminal.path)
+    os.close(port)
+    terminal.unplug()
+    assert (keys["baud"], keys["format"]) == (38400, "nmea")
+    assert "218.5 deg" in report
+
+
+def test_udp_and_silence():
+    port = free_port()
+    with socket.socket(type=socket.SOCK_DGRAM) as sender, sending(lambda: sender.sendto(HEADING, ("127.0.0.1", port))):
+        assert sniffed(f"udp://127.0.0.1:{port}")[0] == {
+            "transport": "udp",
+            "host": "127.0.0.1",
+            "port": port,
+            "format": "nmea",
+        }
+    done = keelwatch("sniff", f"udp://127.0.0.1:{port}", "--seconds", 0.5)
+    assert (done.returncode, "nothing came" in done.stderr) == (2, True)
+    assert "cannot read" in keelwatch("sniff", f"tcp://127.0.0.1:{port}").stderr
+
+
+def test_an_imu_on_its_side_with_g_labelled_as_m_s2_is_mended_by_what_is_printed(tmp_path):
+    path = tmp_path / "imu [1].csv"
+    path.write_text("ax_m_s2,ay_m_s2,az_m_s2\n" + "0.02,0.99,0.03\n" * 50)
+    assert "rate_hz" in keelwatch("sniff", path).stderr
+    keys, report = sniffed(path, "--set", "rate_hz=10")
+    assert "sent in g" in report
+    assert "on its side" in report
+    scale = "{" + ",".join(f"{name}={factor}" for name, factor in keys["scale"].items()) + "}"
+    mending = ["rate_hz=10", f"scale={scale}", f"rotation_deg={json.dumps(keys['rotation_deg'])}"]
+    assert "Gravity agrees" in sniffed(path, *itertools.chain(*(("--set", key) for key in mending)))[1]
+
+
+@pytest.mark.parametrize("force", [*(9.8 * np.eye(3)), *(-9.8 * np.eye(3))])
+def test_each_suggested_rotation_puts_gravity_down(force):
+    angles = check_gravity(force)[1].get("rotation_deg", [0, 0, 0])
+    assert Rotation.from_euler("ZYX", angles[::-1], degrees=True).apply(force) == pytest.approx([0, 0, -9.8])
+
+
+@pytest.mark.parametrize("kind", ["ship", "structure"])
+def test_init_writes_a_valid_file_whose_examples_are_valid_too_and_overwrites_nothing(tmp_path, kind):
+    path = tmp_path / "keelwatch.toml"
+    assert keelwatch("init", kind, "--out", path).returncode == 0
+    parse_config(tomllib.loads(text := path.read_text()))
+    is_example = re.compile(r"^# (?=\[[\w.]+\]$|\w+ = )", re.MULTILINE)
+    assert parse_config(tomllib.loads(is_example.sub("", text))).limits
+    assert "exists already" in keelwatch("init", kind, "--out", path).stderr
