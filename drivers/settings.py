@@ -45,6 +45,7 @@ class SourceSettings(Settings):
     rate_hz: Positive | None = Field(None, description="Rate of sampling, for readings that carry no time")
     clock: ClockChoice = Field("auto", description='Stated times: "device" keeps them; "host" always maps them')
     fill_values: list[float] = Field([-9999.0, -99999.0], description="Values that mean no reading")
+    bus_address: int | None = Field(None, ge=0, le=253, description="NMEA 2000: read only the device at this address")
     stale_after_s: Positive = Field(5.0, description="A channel is stale this long after its last reading")
     position_m: Vector = Field((0.0, 0.0, 0.0), description="Forward, starboard, down from the centre of gravity")
     rotation_deg: Vector = Field((0.0, 0.0, 0.0), description="Roll, pitch, yaw of the sensor's axes in the ship's")

@@ -46,6 +46,7 @@ class Hints:
     columns: Sequence[str] | None = None
     rate_hz: float | None = None
     fill_values: Sequence[float] = ()
+    bus_address: int | None = None
 
     def unless_fill(self, value: float, tally: Tally) -> float:
         """NaN for a fill value. It must be caught as sent, since -9999 mm would pass for a measurement in metres."""
@@ -97,3 +98,12 @@ def gather(readings: list[tuple[float, Mapping[str, float]]]) -> list[Block]:
         return gather(readings[: len(readings) // 2]) + gather(readings[len(readings) // 2 :])
     table = [[values.get(name, np.nan) for name in names] for _, values in readings]
     return [Block(np.array([time for time, _ in readings]), names, np.array(table, dtype=np.float64))]
+
+
+TimedReading = tuple[float, Mapping[str, float]]
+
+
+def flagged_invalid(tally: Tally, why: str, time: float = math.nan) -> TimedReading:
+    """A sample that its sensor disowns. It keeps its place, for files that are timed by counting samples."""
+    tally.reject("flagged_invalid", why)
+    return time, {}
