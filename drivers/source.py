@@ -27,7 +27,7 @@ class Source:
         self.bytes_read = 0
         self.readings = 0
         self.timeline = Timeline(self.tally, settings.rate_hz, settings.clock)
-        hints = Hints(settings.columns, settings.rate_hz, settings.fill_values)
+        hints = Hints(settings.columns, settings.rate_hz, settings.fill_values, bus_address=settings.bus_address)
         self.decoder = Recogniser(self.tally, settings.format, hints)
         factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
         self._mounting = Mounting(self.tally, settings.rotation_deg, settings.position_m, factors)
@@ -55,7 +55,7 @@ class Source:
         try:
             with np.errstate(over="ignore"):  # a value that overflows is rejected as out of range
                 blocks = [self._screened(block) for block in self.decoder.feed(chunk)]
-            coarse = self.decoder.format != "json"
+            coarse = self.decoder.format not in ("json", "signalk")
             return self._mounted(
                 [part for block in blocks for part in self.timeline.place(block, chunk.arrival, coarse)]
             )

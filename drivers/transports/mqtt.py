@@ -1,7 +1,10 @@
 """A subscription to an MQTT broker."""
 
 import asyncio
+import re
 import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 
 import aiomqtt
 
@@ -12,6 +15,8 @@ from drivers.transports.link import Connection
 
 MOST_QUEUED_MESSAGES = 10_000
 _KEEPALIVE_S = 5  # a broker that lost power is noticed within twice this
+_SIGNALK_BRIDGE = re.compile(r"N/(signalk/[^/+#]+)/")
+_BRIDGE_REMINDER_S = 10.0  # by default the bridge stops 60 s after the last
 
 
 async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
@@ -40,7 +45,7 @@ async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
         queue_type=CountingQueue,
         max_queued_incoming_messages=MOST_QUEUED_MESSAGES,
     )
-    async with client:
+    async with client, _bridge_kept_awake(client, settings.topic):
         granted = await client.subscribe(settings.topic, qos=1)
         if any(code >= 0x80 if isinstance(code, int) else code.is_failure for code in granted):
             raise ConnectionError(f"the broker refuses the topic {settings.topic}")
@@ -52,6 +57,25 @@ async def read_mqtt(settings: MqttSettings, tally: Tally) -> Connection:
                     tally.reject("retained", f"an old message on {message.topic.value}")
                 else:
                     yield Chunk(message.payload, Ending.MESSAGE, sender=message.topic.value)
+
+
+@asynccontextmanager
+async def _bridge_kept_awake(client: aiomqtt.Client, topic: str) -> AsyncIterator[None]:
+    """signalk-mqtt-bridge publishes only while a client keeps asking it to."""
+
+    async def remind(server: str) -> None:
+        while True:
+            with suppress(aiomqtt.MqttError):  # the subscription reports a lost connection
+                await client.publish(f"R/{server}/keepalive")
+            await asyncio.sleep(_BRIDGE_REMINDER_S)
+
+    bridge = _SIGNALK_BRIDGE.match(topic)
+    reminder = asyncio.create_task(remind(bridge[1])) if bridge else None
+    try:
+        yield
+    finally:
+        if reminder:
+            reminder.cancel()
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext:

@@ -51,3 +51,11 @@ def test_password_and_tls(tmp_path, subscribe, monkeypatch):
         assert good.data_up_to(b"hello") == b"hello"
         assert "Not authorized" in wait_until(lambda: mistyped.link.error)
         assert "certificate" in wait_until(lambda: untrusting.link.error)
+
+
+def test_signalk_bridge_is_kept_awake(broker, subscribe, monkeypatch):
+    monkeypatch.setattr(mqtt, "_BRIDGE_REMINDER_S", 0.05)
+    bridge = subscribe(broker, "R/#")
+    bridge.wait_for_connection()
+    subscribe(broker, "N/signalk/ab12/vessels/self/#")
+    wait_until(lambda: [chunk.sender for chunk in bridge.chunks].count("R/signalk/ab12/keepalive") >= 2)
