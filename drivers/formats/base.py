@@ -46,6 +46,12 @@ class Hints:
     columns: Sequence[str] | None = None
     rate_hz: float | None = None
     fill_values: Sequence[float] = ()
+    renames: Mapping[str, str] | None = None  # from a header's or an object's own names to ours
+    date_order: str | None = None
+    time_unit: str | None = None
+    time_zone: str | None = None
+    decimal_mark: str | None = None
+    encoding: str | None = None
     bus_address: int | None = None
 
     def unless_fill(self, value: float, tally: Tally) -> float:

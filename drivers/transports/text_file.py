@@ -1,4 +1,4 @@
-"""A file, streamed in chunks: plain or gzipped, and in whichever Unicode form it was saved."""
+"""A file, streamed in chunks: plain or gzipped, binary or in whichever Unicode form it was saved."""
 
 import asyncio
 import codecs
@@ -11,6 +11,7 @@ from drivers.chunk import Chunk, Ending
 from drivers.transports.link import Connection, LostForGood
 
 CHUNK_BYTES = 2**16
+_JUDGED_BYTES = 4096
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +23,17 @@ _MARKS = (
 
 def wide_encoding(head: bytes) -> str | None:
     """The form of UTF-16 or UTF-32 that a file's first bytes show, if any."""
+    encoding = _suggested_encoding(head)
+    if not encoding:
+        return None
+    # A binary log can start with the same bytes, but does not go on as text.
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(head[:_JUDGED_BYTES]).rstrip("\0")
+    foreign = sum(not (char.isprintable() or char.isspace()) or char == "\ufffd" for char in text)
+    plain = sum(char.isascii() for char in text)
+    return encoding if foreign <= 1 + len(text) / 50 and plain >= len(text) / 4 else None
+
+
+def _suggested_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -38,7 +50,7 @@ class TextFile:
 
     def chunks(self) -> Iterator[Chunk]:
         with self.path.open("rb") as raw:
-            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            stream = gzip.GzipFile(fileobj=raw) if raw.peek(3)[:3] == b"\x1f\x8b\x08" else raw
             try:
                 data = stream.read1(CHUNK_BYTES)
                 encoding = wide_encoding(data)

@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from drivers.transports.text_file import TextFile
+from tests.support.frames import stream
 from tests.support.waiting import wait_until
 
 TEXT = "time_s,Roll °\n" + "".join(f"{n},1\n" for n in range(20000))
@@ -32,3 +33,13 @@ def test_cut_gzip_is_reported_and_not_played_again(tmp_path, listen):
     listener = listen("file", path=tmp_path / "log")
     assert "cut short" in wait_until(lambda: listener.link.ended and listener.link.error)
     assert listener.data.count(b"time_s") == 1
+
+
+@pytest.mark.parametrize(
+    "start", [b"\xff\xfe", b"\xfe\xff", b"\xff\xfe\0\0", b"\x05\0" * 8, b"\0\x05" * 8, b"\x1f\x8b"]
+)
+@pytest.mark.parametrize("name", ["em3000", "kmbinary", "xsens", "witmotion"])
+def test_binary_file_that_starts_like_text_is_left_alone(tmp_path, start, name):
+    content = start + stream(name, 20)
+    (tmp_path / "log").write_bytes(content)
+    assert b"".join(chunk.data for chunk in TextFile(tmp_path / "log").chunks()) == content
