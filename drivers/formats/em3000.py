@@ -29,7 +29,7 @@ def _follows(previous: bytes, frame: bytes) -> bool:
     _, roll, pitch, heave, turn = (
         abs(a - b) for a, b in zip(_FRAME.unpack(previous), _FRAME.unpack(frame), strict=True)
     )
-    return max(roll, pitch, min(turn, _TURN - turn)) <= _STEP_ANGLE and heave <= _STEP_HEAVE
+    return bool(max(roll, pitch, min(turn, _TURN - turn)) <= _STEP_ANGLE and heave <= _STEP_HEAVE)
 
 
 class Em3000Decoder(FrameDecoder):
