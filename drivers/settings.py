@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -10,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, Validati
 from drivers.device_clock import ClockChoice
 from drivers.formats.base import BadMessage
 from drivers.formats.labels import read_label
+from drivers.formats.local_dates import zone_named
 from drivers.formats.recognise import Format
 from pipelines.signals import CHANNELS, IMU_GRADES, ImuNoise, Positive, Sensor, Settings, Vector
 
@@ -41,7 +43,16 @@ Text = Annotated[str, Field(min_length=1)]
 class SourceSettings(Settings):
     transport: str = Field(description="serial, mqtt, udp, tcp or file")
     format: Format | None = Field(None, description="Recognised from the content when left out")
-    columns: list[str] | None = Field(None, description='Names for the columns of a table; "" skips one')
+    columns: list[str] | dict[str, str] | None = Field(
+        None, description='Names for all columns in order, or new names such as { phi = "roll_rad" }; "" skips one'
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="For dates such as 03/04/2026")
+    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "days", "count"] | None = Field(
+        None, description='Of a time whose name has no unit; "days" as in spreadsheets, "count" of samples'
+    )
+    time_zone: str | None = Field(None, description='Of CSV and JSON dates that state none: "+01:00" or "Europe/Oslo"')
+    decimal_mark: Literal[".", ","] | None = Field(None, description="Settles numbers such as 1,234")
+    encoding: str | None = Field(None, description='Code page of names that are not UTF-8; "cp1252" when left out')
     rate_hz: Positive | None = Field(None, description="Rate of sampling, for readings that carry no time")
     clock: ClockChoice = Field("auto", description='Stated times: "device" keeps them; "host" always maps them')
     fill_values: list[float] = Field([-9999.0, -99999.0], description="Values that mean no reading")
@@ -55,14 +66,34 @@ class SourceSettings(Settings):
         IMU_GRADES["consumer"], description='"industrial", "consumer", or the figures of the data sheet'
     )
 
-    @field_validator("columns")
+    @field_validator("columns", mode="before")
     @classmethod
-    def _columns_have_units(cls, columns: list[str] | None) -> list[str] | None:
-        if columns is not None and not any(columns):
+    def _columns_have_units(cls, columns: object) -> object:
+        if columns is None:
+            return None
+        names = list(columns.values()) if isinstance(columns, dict) else columns
+        if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+            raise ValueError('give a list such as ["time_s", "roll_deg"], or a table such as { phi = "roll_rad" }')
+        if not (names if isinstance(columns, dict) else any(names)):
             raise ValueError('name at least one column, such as ["time_s", "roll_deg"]')
-        for name in filter(None, columns or ()):
+        for name in filter(None, names):
             read_label(name)
         return columns
+
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_exists(cls, zone: str | None) -> str | None:
+        if zone is not None:
+            zone_named(zone)
+        return zone
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_is_a_code_page(cls, encoding: str | None) -> str | None:
+        with suppress(LookupError, ValueError):
+            if encoding is None or b"a,1".decode(encoding, "replace") == "a,1":
+                return encoding
+        raise ValueError('name a code page, such as "cp1251" or "shift_jis"; Unicode is recognised without this key')
 
     @field_validator("sign", "scale")
     @classmethod

@@ -27,7 +27,18 @@ class Source:
         self.bytes_read = 0
         self.readings = 0
         self.timeline = Timeline(self.tally, settings.rate_hz, settings.clock)
-        hints = Hints(settings.columns, settings.rate_hz, settings.fill_values, bus_address=settings.bus_address)
+        hints = Hints(
+            settings.columns if isinstance(settings.columns, list) else None,
+            settings.rate_hz,
+            settings.fill_values,
+            bus_address=settings.bus_address,
+            renames=settings.columns if isinstance(settings.columns, dict) else None,
+            date_order=settings.date_order,
+            time_unit=settings.time_unit,
+            time_zone=settings.time_zone,
+            decimal_mark=settings.decimal_mark,
+            encoding=settings.encoding,
+        )
         self.decoder = Recogniser(self.tally, settings.format, hints)
         factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
         self._mounting = Mounting(self.tally, settings.rotation_deg, settings.position_m, factors)

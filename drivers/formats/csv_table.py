@@ -1,19 +1,22 @@
 """Delimited text with a header, as loggers and spreadsheets save it."""
 
-import math
+import re
 from collections import deque
-
-import numpy as np
 
 from drivers.chunk import Chunk, Ending
 from drivers.formats.base import BadMessage, Hints, Senders, Tally
-from drivers.formats.csv_layout import Layout, find_layout, is_data, is_new_header, number, split, text_of, time_of
-from drivers.formats.labels import TIME
+from drivers.formats.csv_layout import find_layout, is_data, split, text_of
+from drivers.formats.csv_rows import Table
 from drivers.formats.lines import Lines
-from pipelines.signals import Block, Floats
+from pipelines.signals import Block
 
 LONGEST_LINE = 2**16
 MOST_TITLE_LINES = 100
+_MOST_LINES_OF_A_CELL = 8
+_OPEN_WORDS = re.compile(
+    rb'(?:^|[,;|\t])"[^"\d+-](?:[^"]|"")*$'
+)  # quoted text, never a number, that the line leaves open
+_END_OF_FILE = b"\x1a"  # left by DOS programs
 
 
 class CsvDecoder:
@@ -26,23 +29,58 @@ class CsvDecoder:
         self._lines = Lines(tally, LONGEST_LINE)
         self._senders = Senders()
         self._titles: deque[str] = deque(maxlen=MOST_TITLE_LINES)
-        self._table: _Table | None = None
+        self._table: Table | None = None
+        self._open_row: list[bytes] = []
 
     def feed(self, chunk: Chunk) -> list[Block]:
-        lines = self._lines.feed(chunk)
+        ends_file = chunk.ending is Ending.MESSAGE and chunk.arrival is None
+        lines = self._lines.feed(Chunk(chunk.data) if ends_file else chunk)
         if chunk.ending is Ending.DATAGRAM:
             lines += self._lines.finish()
+        is_live = chunk.arrival is not None
+        blocks = self._read(lines if is_live else self._joined(lines), is_live)
+        if ends_file:
+            blocks += self._finish()
+        return [self._named(block, chunk) for block in blocks if len(block) and block.names]
+
+    def _read(self, lines: list[bytes], is_live: bool = False) -> list[Block]:
         blocks = []
         while lines:
             if self._table is None:
                 lines = self._skip_titles(lines)
                 continue
-            block, lines = self._table.read(lines)
+            block, lines = self._table.read(lines, is_live)
             if lines:
                 self._table = None
-            if len(block) and block.names:
-                blocks.append(self._named(block, chunk))
+            blocks.append(block)
         return blocks
+
+    def _finish(self) -> list[Block]:
+        last = self._joined([line for line in self._lines.finish() if line != _END_OF_FILE])
+        lines, self._open_row = last + self._open_row, []
+        blocks = self._read(lines[:-1] if last else lines)
+        for line in lines[-1:] if last else ():
+            blocks += self._read(self._table.without_cut_cell(line) if self._table else [line])
+        return [*blocks, self._table.finish()] if self._table else blocks
+
+    def _joined(self, lines: list[bytes]) -> list[bytes]:
+        """Makes one line of a row that has line breaks inside a quoted cell."""
+        if not self._open_row and b'"' not in b"".join(lines):
+            return lines
+        rows = []
+        for line in lines:
+            is_odd = line.count(b'"') % 2
+            if not self._open_row and not (is_odd and _OPEN_WORDS.search(line)):
+                rows.append(line)
+                continue
+            self._open_row.append(line)
+            if is_odd and len(self._open_row) > 1:
+                rows.append(b" ".join(self._open_row))
+                self._open_row = []
+            elif len(self._open_row) > _MOST_LINES_OF_A_CELL:  # a stray quote
+                rows += self._open_row
+                self._open_row = []
+        return rows
 
     def _named(self, block: Block, chunk: Chunk) -> Block:
         if not chunk.sender or chunk.arrival is None:
@@ -52,9 +90,9 @@ class CsvDecoder:
 
     def _skip_titles(self, lines: list[bytes]) -> list[bytes]:
         for index, line in enumerate(lines):
-            text = text_of(line)
+            text = text_of(line, self._hints.encoding)
             try:
-                layout = find_layout(self._titles, text, self._columns)
+                layout = find_layout(self._titles, text, self._hints)
             except BadMessage as error:
                 self._tally.reject(error.cause, error.detail)
                 self._tally.advice = error.detail
@@ -62,7 +100,7 @@ class CsvDecoder:
             if layout:
                 self._tally.advice = ""
                 self._drop_titles(layout.delimiter)
-                self._table = _Table(layout, self._tally, self._hints)
+                self._table = Table(layout, self._tally, self._hints)
                 return lines[index:]
             if len(self._titles) == MOST_TITLE_LINES:
                 self._tally.reject("no_header", self._titles[0])
@@ -80,78 +118,3 @@ class CsvDecoder:
             if len(cells := split(title, delimiter)) > 1 and is_data(cells):
                 self._tally.reject("wrong_field_count", title)
         self._titles.clear()
-
-
-class _Table:
-    """Reads rows once the layout is known."""
-
-    def __init__(self, layout: Layout, tally: Tally, hints: Hints) -> None:
-        self._layout = layout
-        self._hints = hints
-        self._tally = tally
-        labels = {index: label for index, label in enumerate(layout.labels) if label}
-        self._time = next(((index, label.factor) for index, label in labels.items() if label.name == TIME), None)
-        self._channels = {index: label for index, label in labels.items() if label.name != TIME}
-        self._names = tuple(label.name for label in self._channels.values())
-        self._factors = np.array([label.factor for label in self._channels.values()])
-        self._width = max(index for index, name in enumerate(layout.header) if name) + 1
-        for problem in layout.problems:
-            tally.reject(problem.cause, problem.detail)
-            tally.advice = f"a column is not read: {problem.detail}, in the header or with `columns`"
-
-    def read(self, lines: list[bytes]) -> tuple[Block, list[bytes]]:
-        """The rows of this table, and the lines from the next table's header on."""
-        rows = self._read_plain(lines) if len(lines) > 8 else None
-        rest: list[bytes] = []
-        if rows is None:
-            rows, rest = self._read_each(lines)
-        return Block(rows[:, 0], self._names, rows[:, 1:] * self._factors), rest
-
-    def _read_plain(self, lines: list[bytes]) -> Floats | None:
-        """The quick way, for a run of lines that hold plain readings and nothing else."""
-        delimiter = self._layout.delimiter
-        if b"".join(lines).translate(None, b"0123456789+-.eE" + delimiter.encode()) or not lines[0].strip():
-            return None
-        try:
-            cells = np.loadtxt(lines, delimiter=None if delimiter == " " else delimiter, ndmin=2)
-        except ValueError:
-            return None
-        if (
-            not self._width <= cells.shape[1] <= len(self._layout.header)
-            or np.isin(cells, self._hints.fill_values).any()
-        ):
-            return None
-        time = cells[:, self._time[0]] * self._time[1] if self._time else np.full(len(cells), np.nan)
-        return np.column_stack([time, cells[:, list(self._channels)]])
-
-    def _read_each(self, lines: list[bytes]) -> tuple[Floats, list[bytes]]:
-        rows, rest = [], []
-        for index, line in enumerate(lines):
-            text = text_of(line)
-            cells = split(text, self._layout.delimiter)
-            if not any(cells) or text.startswith("#") or tuple(cells) == self._layout.header:
-                continue
-            if self._hints.columns is None and is_new_header(cells):
-                rest = lines[index:]
-                break
-            try:
-                rows.append(self._read_row(text, cells))
-            except BadMessage as error:
-                self._tally.reject(error.cause, error.detail)
-                if not self._time and self._hints.rate_hz:  # the row still took up its sample's time
-                    rows.append([math.nan] * (1 + len(self._names)))
-        return np.array(rows).reshape(len(rows), 1 + len(self._names)), rest
-
-    def _read_row(self, text: str, cells: list[str]) -> list[float]:
-        if len(cells) < self._width or any(cells[len(self._layout.header) :]):
-            raise BadMessage("wrong_field_count", text)
-        time = time_of(cells[self._time[0]], self._time[1]) if self._time else math.nan
-        return [time, *(self._read_cell(cells[index], index) for index in self._channels)]
-
-    def _read_cell(self, cell: str, index: int) -> float:
-        try:
-            return self._hints.unless_fill(number(cell), self._tally)
-        except BadMessage as error:
-            if index not in self._layout.remarks:
-                self._tally.reject(error.cause, f"{self._channels[index].name}: {error.detail}")
-            return math.nan

@@ -3,18 +3,30 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from drivers.chunk import Chunk, Ending
 from drivers.formats.base import MOST_CHANNELS, BadMessage, Hints, Senders, Tally, gather
-from drivers.formats.labels import TIME, read_label
+from drivers.formats.csv_layout import text_of
+from drivers.formats.labels import DATE, TIME, Label, read_label, renamed
 from drivers.formats.lines import Lines
-from drivers.formats.timestamps import parse_timestamp
+from drivers.formats.local_dates import is_moment, is_time_of_day
+from drivers.formats.numerals import parse_number
+from drivers.formats.survey import Survey
+from drivers.formats.time_column import TimeColumn
 from pipelines.signals import Block
 
 LARGEST_MESSAGE = 4 * 2**20
 _BOM = b"\xef\xbb\xbf"
+
+
+@dataclass(frozen=True)
+class _Message:
+    columns: dict[str, list[float]]  # in SI units
+    times: list[float | str]  # as sent
+    clock: TimeColumn | None
 
 
 class JsonDecoder:
@@ -28,6 +40,8 @@ class JsonDecoder:
         self._open_object = bytearray()
         self._singles: list[tuple[float, Mapping[str, float]]] = []
         self._blocks: list[Block] = []
+        self._clocks: dict[tuple[float, bool, str], TimeColumn] = {}
+        self._survey: Survey[_Message] = Survey()
 
     def feed(self, chunk: Chunk) -> list[Block]:
         lines = self._lines.feed(chunk)
@@ -37,6 +51,7 @@ class JsonDecoder:
             self._line(line.removeprefix(_BOM).rstrip(b" \t\0"), chunk)
         if chunk.ending in (Ending.MESSAGE, Ending.BROKEN):
             self._close(chunk)
+            self._place_all(self._survey.release(), chunk)
         blocks = self._blocks + gather(self._singles)
         self._blocks, self._singles = [], []
         return blocks
@@ -56,21 +71,38 @@ class JsonDecoder:
         if not text:
             return
         try:
-            self._message(_parse(text), chunk)
+            message = self._message(_parse(text, self._hints.encoding))
         except BadMessage as error:
             self._tally.reject(error.cause, error.detail or text)
+            return
+        clock = message.clock
+        if clock:
+            for time in message.times:
+                clock.learn(time)
+        if chunk.arrival is not None or self._survey.is_over:
+            self._place_all([message], chunk)
+        else:
+            wanted, in_doubt = (clock.needs_survey, clock.in_doubt) if clock else (False, False)
+            self._place_all(self._survey.pass_on(message, len(text), wanted, in_doubt), chunk)
 
-    def _message(self, message: dict[str, object], chunk: Chunk) -> None:
-        columns = self._columns(message)
-        time = columns.pop(TIME, None)
+    def _place_all(self, messages: list[_Message], chunk: Chunk) -> None:
+        for message in messages:
+            try:
+                self._place(message, chunk)
+            except BadMessage as error:
+                self._tally.reject(error.cause, error.detail)
+                if error.cause == "ambiguous":
+                    self._tally.advice = error.detail
+
+    def _place(self, message: _Message, chunk: Chunk) -> None:
+        columns = message.columns
         if not columns:
             self._tally.ignored += 1
             return
+        time = [message.clock.read(item) for item in message.times] if message.clock else None
         lengths = {len(values) for values in columns.values()}
         if len(lengths) > 1 or (time is not None and {len(time)} != lengths):
             raise BadMessage("uneven_arrays", "the arrays of a batch, and its time_s, must have one length")
-        if time is not None and not all(map(math.isfinite, time)):
-            raise BadMessage("bad_time")
         time = time or [math.nan] * lengths.pop()
         heard = time[0] if chunk.arrival is None else chunk.arrival
         columns = {self._senders.name(name, chunk.sender, heard): values for name, values in columns.items()}
@@ -81,27 +113,38 @@ class JsonDecoder:
             self._blocks += [*gather(self._singles), batch]
             self._singles = []
 
-    def _columns(self, message: dict[str, object]) -> dict[str, list[float]]:
-        """Each key's numbers in SI units. A key that cannot be used is counted, and the others still count."""
+    def _message(self, message: dict[str, object]) -> _Message:
+        """A key that cannot be used is counted, and the others still count."""
         columns = {}
-        for key, content in message.items():
-            if content is None or content == []:
+        timing: dict[str, tuple[Label, list[object]]] = {}
+        for own_key, content in message.items():
+            key = renamed(own_key, self._hints.renames)
+            if content is None or content == [] or (own_key and not key):
                 continue
             items = content if isinstance(content, list) else [content]
-            name = ""
             try:
                 label = read_label(key)
-                name = label.name
-                if name == TIME:
-                    columns[name] = [_timestamp(item, label.factor) for item in items]
-                elif name != key.strip() or not isinstance(content, str | dict | bool):
-                    columns[name] = [self._number(item, key) * label.factor for item in items]
+                if label.name in (TIME, DATE):
+                    timing[label.name] = (label, items)
+                elif label.name != key.strip() or not isinstance(content, str | dict | bool):
+                    columns[label.name] = [self._number(item, key) * label.factor for item in items]
                 # Anything else is a free key with no number, such as a device's name.
             except BadMessage as error:
-                if name == TIME:
-                    raise
                 self._tally.reject(error.cause, error.detail)
-        return columns
+        dates = timing[DATE][1] if DATE in timing else []
+        if TIME not in timing and not (dates and is_moment(str(dates[0]))):
+            return _Message(columns, [], None)
+        label, items = timing.get(TIME) or timing[DATE]
+        times = [_time(item, dates[min(index, len(dates) - 1)] if dates else "") for index, item in enumerate(items)]
+        return _Message(columns, times, self._clock(label))
+
+    def _clock(self, label: Label) -> TimeColumn:
+        key = (label.factor, label.bare, label.zone)
+        if key not in self._clocks:
+            if len(self._clocks) >= MOST_CHANNELS:
+                self._clocks.clear()
+            self._clocks[key] = TimeColumn(label, self._tally, self._hints)
+        return self._clocks[key]
 
     def _number(self, item: object, key: str) -> float:
         if type(item) is float:
@@ -111,11 +154,11 @@ class JsonDecoder:
         raise BadMessage("bad_number", f"{key} holds {item!r:.60}, which is not a number")
 
 
-def _parse(text: bytes) -> dict[str, object]:
+def _parse(text: bytes, code_page: str | None) -> dict[str, object]:
     if len(text) > LARGEST_MESSAGE:
         raise BadMessage("too_long", f"a message of over {LARGEST_MESSAGE} bytes")
     try:
-        message = json.loads(text, parse_int=float)
+        message = json.loads(text_of(text, code_page), parse_int=float)
     except (ValueError, RecursionError):
         raise BadMessage("bad_json") from None
     if not isinstance(message, dict):
@@ -125,8 +168,12 @@ def _parse(text: bytes) -> dict[str, object]:
     return message
 
 
-def _timestamp(item: object, factor: float) -> float:
-    time = parse_timestamp(item) if isinstance(item, str) else item * factor if type(item) is float else None
-    if time is None:
+def _time(item: object, date: object) -> float | str:
+    if type(item) is float:
+        return item
+    if not isinstance(item, str):
         raise BadMessage("bad_time", f"the time is {item!r:.60}; give Unix seconds or an ISO 8601 date")
-    return time
+    text = item.strip()
+    if "," not in text and (number := parse_number(text)):
+        return number[0]
+    return f"{date} {text}" if date and is_time_of_day(text) else text

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from drivers.formats.base import LONGEST_NAME, BadMessage, printable
@@ -11,6 +12,13 @@ from pipelines import signals
 from pipelines.signals import CHANNELS, GRAVITY, KNOT, SENDER_MARK
 
 TIME = "time"
+DATE = "date"
+COUNTER = "sample counter"
+_ZONE = re.compile(r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?", re.IGNORECASE)
+_DATE_WORDS = re.compile(r"(?:(?:utc|gmt|local|iso|8601|[ymdhsf]{2,}|[ymdh]|am|pm)(?:_|$))*")  # as in Time (hh:mm:ss)
+_COUNTERS = re.compile(
+    r"(?:sample|packet|frame|scan)_?(?:no|nr|num|number|count|counter|index|id)?|counter|index|idx|seq"
+)
 _DEGREE = math.pi / 180
 
 # Spellings of units, as `_words` leaves them, with their factors to SI.
@@ -34,7 +42,8 @@ _ALIASES = {
     **{f"{short}{axis}": f"accel_{axis}" for axis in "xyz" for short in ("a", "acc_", "acc", "accel")},
     **{f"{short}{axis}": f"gyro_{axis}" for axis in "xyz" for short in ("g", "gyr_", "gyro")},
     **dict.fromkeys(("time", "t", "timestamp", "unix", "unix_time", "epoch", "datetime", "date_time", "utc"), TIME),
-    **dict.fromkeys(("epoch_time", "gps_epoch_time"), TIME),
+    **dict.fromkeys(("epoch_time", "gps_epoch_time", "time_stamp", "elapsed", "elapsed_time", "local_time"), TIME),
+    **dict.fromkeys(("utc_time", "time_of_day"), TIME),
 }
 
 
@@ -42,6 +51,8 @@ _ALIASES = {
 class Label:
     name: str  # a channel, or TIME
     factor: float = 1.0
+    bare: bool = field(default=False, compare=False)  # a time whose name gives no unit
+    zone: str = field(default="", compare=False)
 
 
 @lru_cache(maxsize=1024)
@@ -50,7 +61,10 @@ def read_label(text: str, unit: str = "") -> Label:
     text = text.strip()
     if not text or len(text) > LONGEST_NAME:
         raise BadMessage("bad_name", f"a name must have 1 to {LONGEST_NAME} characters")
-    words = _words(text)
+    zone = match[0] if (match := _ZONE.search(f"{text} {unit}")) else ""
+    words = _words(_ZONE.sub("", text))
+    if words[:1] == [DATE] and _DATE_WORDS.fullmatch("_".join(words[1:])):
+        return Label(DATE, bare=True, zone=zone)
     for split in range(len(words), 0, -1):
         name = _ALIASES.get("_".join(words[:split]))
         if name is None:
@@ -58,13 +72,33 @@ def read_label(text: str, unit: str = "") -> Label:
         spellings = _SPELLINGS[signals.SECOND if name == TIME else CHANNELS[name].unit]
         stated = "_".join(words[split:] or _words(unit))
         if stated in spellings:
-            return Label(name, spellings[stated])
+            return Label(name, spellings[stated], name == TIME and stated in ("", "utc"), zone)
+        if name == TIME and (split == len(words) or _DATE_WORDS.fullmatch(stated)):  # a date's layout, not a unit
+            return Label(TIME, bare=True, zone=zone)
         if split == len(words):
-            if name == TIME:  # a row of units may describe a date's layout
-                return Label(TIME)
             choices = " or ".join(f"{name}_{spelling}" for spelling in _examples(spellings))
-            raise BadMessage("no_unit", f"{text!r} has no known unit; call it {choices}")
+            setting = f'columns = {{ "{printable(text)}" = "{name}_{_examples(spellings)[0]}" }}'
+            raise BadMessage("no_unit", f"{text!r} has no known unit; call it {choices}, as with {setting}")
     return Label(printable(text).replace(SENDER_MARK, "_"))
+
+
+def renamed(name: str, renames: Mapping[str, str] | None) -> str:
+    """The user's name for a column or key. Case and spacing need not match."""
+    if not renames or name in renames:
+        return renames[name] if renames else name
+    return next((ours for theirs, ours in renames.items() if same_name(theirs, name)), name)
+
+
+def same_name(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def stand_in_for_time(name: str, has_rate: bool) -> Label | None:
+    """What a free column means in a table that has no time column."""
+    plain = "_".join(_words(name))
+    if plain in ("millis", "micros"):
+        return Label(TIME, 1e-3 if plain == "millis" else 1e-6)
+    return Label(COUNTER, bare=True) if has_rate and _COUNTERS.fullmatch(plain) else None
 
 
 def _words(text: str) -> list[str]:

@@ -56,7 +56,7 @@ def test_broken_row_is_counted_and_its_neighbours_are_read(row, cause):
     [
         ("1,2,3,4", "wrong_field_count"),
         ("1,#DIV/0!,#DIV/0!", "bad_number"),
-        ('1,2,"1,234.5"', "bad_number"),
+        ('1,2,"1,23.5"', "bad_number"),
         ("4 March,2,x", "bad_time"),
     ],
 )

@@ -7,7 +7,8 @@ from tests.support.decoding import Decoded, degrees, from_file, live
 
 
 def payloads(*messages, **settings):
-    return live(*(m if isinstance(m, str) else json.dumps(m) for m in messages), ending=Ending.MESSAGE, **settings)
+    texts = (m if isinstance(m, str) else json.dumps(m) for m in messages)
+    return live(*texts, ending=Ending.MESSAGE, clock="device", **settings)
 
 
 def test_single_and_batch():
