@@ -3,29 +3,68 @@
 import binascii
 import math
 import re
-from collections.abc import Mapping
-from functools import reduce
-from operator import xor
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from drivers.chunk import Chunk, Ending
-from drivers.formats.base import BadMessage, Hints, Senders, Tally, gather
+from drivers.formats.base import MOST_CHANNELS, BadMessage, Hints, Tally
 from drivers.formats.lines import Lines
-from drivers.formats.sentence_clock import SentenceClock, SentenceCounter
-from drivers.formats.sentences import NUMBER, Reading, sentence_table
-from drivers.formats.timestamps import parse_timestamp
+from drivers.formats.nmea_log_time import LogTime
+from drivers.formats.nmea_prefix import DATAGRAM_HEADER, Prefixes, checksum
+from drivers.formats.nmea_streams import Holders, Rows, Stream
+from drivers.formats.sentence_clock import TIMED
+from drivers.formats.sentences import Fields, Reader, Sentences
 from pipelines.signals import Block
 
+__all__ = ["LONGEST_LINE", "NmeaDecoder", "checksum"]
+
 LONGEST_LINE = 4096
-_MOST_UNDATED = 1000  # readings that may wait for a file's first date
-_START = re.compile(rb"[$!]")
+_MOST_ORIGINS = 64  # topics and TAG sources
+_MOST_ADDRESSES = 256  # remembered for one origin
+_START = re.compile(r"[$!]")
 _ADDRESS = re.compile(r"[A-Z0-9]{3,8}")
-_CHECKSUM = re.compile(rb"[0-9A-Fa-f]{1,2}|[0-9A-Fa-f]{4}")
-_ENDS_IN_CHECKSUM = re.compile(rb"\*([0-9A-Fa-f]{2}|[0-9A-Fa-f]{4})$")
+_CHECKSUM = re.compile(r"[0-9A-Fa-f]{1,2}|[0-9A-Fa-f]{4}")
+_ENDS_IN_CHECKSUM = re.compile(rb"[$!]([^$!*]*)\*([0-9A-Fa-f]{2}|[0-9A-Fa-f]{4})$")
+_HEX_PAIRS = {a + b: int(a + b, 16) for a in "0123456789ABCDEFabcdef" for b in "0123456789ABCDEFabcdef"}
+_WITH_SUBTYPE = frozenset(("PFEC", "PSXN", "PSAT"))
+_DATAGRAM_STARTS = (b"$", DATAGRAM_HEADER.encode())
+_FILE_TRANSFERS = (b"RaUdP\0", b"RpUdP\0", b"RrUdP\0")  # of IEC 61162-450
 
 
-def checksum(body: bytes) -> int:
-    """XOR of the bytes between `$` and `*`."""
-    return reduce(xor, body, 0)
+@dataclass(slots=True)
+class _Route:
+    """What is known of one address, or address and subtype."""
+
+    key: str
+    kind: str
+    sender: str
+    reader: Reader | None
+    timed: bool
+    sends_checksums: bool = False  # a Furuno compass may send one with GPhve and none with GPatt
+    streams: dict[tuple[str, ...], Stream] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class _Origin:
+    topic: str
+    source: str
+    sentences: Sentences
+    routes: dict[str, _Route] = field(default_factory=dict)
+
+    def route(self, key: str) -> _Route:
+        address = key.partition(",")[0]
+        if not _ADDRESS.fullmatch(address):
+            raise BadMessage("no_sentence")
+        kind, talker = (key, address) if address[0] == "P" else (address[2:], address[:2])
+        if talker == "VN":
+            kind = address
+        # A gateway may put its one source on the sentences of several talkers.
+        parts = (self.topic, self.source, "" if self.source.startswith(talker) else talker)
+        route = _Route(key, kind, "/".join(filter(None, parts)), self.sentences.readers.get(kind), kind in TIMED)
+        if route.reader or len(self.routes) < _MOST_ADDRESSES:  # talkers are finite, other addresses are not
+            self.routes[key] = route
+        return route
 
 
 class NmeaDecoder:
@@ -33,125 +72,163 @@ class NmeaDecoder:
         self._tally = tally
         self._hints = hints
         self._lines = Lines(tally, LONGEST_LINE)
-        self._readers = sentence_table()
-        self._senders = Senders()
-        self._clock = SentenceClock()
-        self._counter = SentenceCounter(hints.rate_hz) if hints.rate_hz else None
-        self._logged_time = math.nan
-        self._send_checksums: set[str] = set()
-        self._readings: list[tuple[float, Mapping[str, float]]] = []
-        self._undated: list[tuple[float, Mapping[str, float]]] = []
+        self._prefixes = Prefixes()
+        self._origins: dict[tuple[str, str], _Origin] = {}
+        self._holders = Holders()
+        self._streams = 0
+        self._rows = Rows()
+        self._log_time = LogTime(tally, hints.rate_hz, self._rows.times)
 
     def feed(self, chunk: Chunk) -> list[Block]:
-        datagram = chunk.ending is Ending.DATAGRAM
-        # With neither checksum nor line ending, only the next datagram shows that the last was whole.
-        lines = self._lines.finish() if datagram and self._lines.pending[:1] == chunk.data[:1] == b"$" else []
-        lines += self._lines.feed(chunk)
-        if datagram and self._is_whole(self._lines.pending):
-            lines += self._lines.finish()
-        for line in lines:
-            self._line(line, chunk)
+        if chunk.ending is not Ending.DATAGRAM:
+            lines = self._lines.feed(chunk)
+        elif chunk.data.startswith(_FILE_TRANSFERS):
+            self._tally.ignored += 1
+            return []
+        else:
+            lines = self._datagram_lines(chunk)
+        if lines:
+            self._decode(b"\n".join(lines), chunk)
         if chunk.ending is Ending.MESSAGE:
-            self._release_undated()
-        readings, self._readings = self._readings, []
-        return gather(readings)
+            self._log_time.release()
+        return self._rows.take(len(self._rows.times) - self._log_time.held)
 
-    @staticmethod
-    def _is_whole(pending: bytes) -> bool:
-        found = _ENDS_IN_CHECKSUM.search(pending)
-        return bool(found and _matches(pending[pending.rfind(b"$") + 1 : found.start()], found[1]))
+    def _datagram_lines(self, chunk: Chunk) -> list[bytes]:
+        # With neither checksum nor line ending, only the next datagram shows that the last was whole.
+        whole = self._lines.pending.startswith(_DATAGRAM_STARTS) and chunk.data.startswith(_DATAGRAM_STARTS)
+        lines = (self._lines.finish() if whole else []) + self._lines.feed(chunk)
+        found = _ENDS_IN_CHECKSUM.search(self._lines.pending)
+        return lines + self._lines.finish() if found and _matches(found[1], found[2].decode()) else lines
 
-    def _line(self, line: bytes, chunk: Chunk) -> None:
-        if line.startswith(b"#") or line.isspace():
+    def _decode(self, data: bytes, chunk: Chunk) -> None:
+        """The usual line, one sentence with a right checksum, takes a short way; `_unusual` judges all others."""
+        # The XOR of any stretch is that of the running XOR at its two ends.
+        running = np.bitwise_xor.accumulate(np.frombuffer(data, np.uint8)).tobytes()
+        untagged = self._origin(chunk.sender, "")
+        end = -1
+        for line in data.decode("latin-1").split("\n"):
+            end += len(line) + 1
+            prefix, _, sentence = line.partition("$")
+            body, _, stated = sentence.partition("*")
+            if (
+                stated not in _HEX_PAIRS
+                or _HEX_PAIRS[stated] != running[end - len(sentence) - 1] ^ running[end - 4]
+                or "$" in body
+                or "!" in line
+                or not line.isascii()
+                or line[0] == "#"
+            ):
+                self._unusual(line, chunk)
+                continue
+            try:
+                if prefix:
+                    logged, origin = self._prefix(prefix, chunk)
+                    self._sentence(body.split(","), True, origin, logged, chunk.arrival)
+                else:
+                    self._sentence(body.split(","), True, untagged, None, chunk.arrival)
+            except BadMessage as error:
+                self._tally.reject(error.cause, error.detail or "$" + sentence)
+
+    def _unusual(self, line: str, chunk: Chunk) -> None:
+        if line.startswith("#") or not line.replace(DATAGRAM_HEADER, "").strip(" \t"):
             return
         prefix, *sentences = _START.split(line)
-        if not sentences:
-            self._tally.reject("no_sentence" if line.isascii() else "not_ascii", line)
-            return
         try:
-            logged = parse_timestamp(prefix.decode("latin-1").strip(' \t,;:[]()"')) if prefix else None
+            if not sentences:
+                if line.endswith("\\") and line.count("\\") > 1:  # TAG blocks alone, which may open a group
+                    self._prefix(line, chunk)
+                    return
+                self._tally.reject("no_sentence" if line.isascii() else "not_ascii", line.encode("latin-1"))
+                return
+            logged, origin = self._prefix(prefix, chunk)
         except BadMessage as error:
             self._tally.reject(error.cause, error.detail)
             return
-        if logged is not None:
-            self._logged_time = logged
-            self._release_undated()
         for index, sentence in enumerate(sentences, 1):
             try:
-                self._sentence(sentence.rstrip(b' \t"\0'), index < len(sentences), logged, chunk)
+                body, checked = _verified(sentence.rstrip(' \t"\0'), interrupted=index < len(sentences))
+                self._sentence(body.split(","), checked, origin, logged, chunk.arrival)
             except BadMessage as error:
-                self._tally.reject(error.cause, b"$" + sentence)
+                self._tally.reject(error.cause, b"$" + sentence.encode("latin-1"))
 
-    def _sentence(self, sentence: bytes, interrupted: bool, logged: float | None, chunk: Chunk) -> None:
-        if not sentence.isascii():
-            raise BadMessage("not_ascii")
-        body, star, stated = sentence.partition(b"*")
-        address, *fields = body.decode().split(",")
-        if not fields or not _ADDRESS.fullmatch(address):
-            raise BadMessage("cut_off" if interrupted else "no_sentence")
-        makers = address[0] == "P" or address in self._readers
-        kind, sender = (address, address) if makers else (address[2:], address[:2])
-        if address.startswith("VN"):
-            sender = "VN"
-        # A Furuno compass may send a checksum with GPhve and none with GPatt.
-        subtype = f"{address},{fields[0]}" if address in ("PFEC", "PSXN") else address
-        if star:
-            if not (_matches(body, stated) or (sender == "VN" and stated == b"XX")):
-                raise BadMessage("bad_checksum")
-        elif interrupted:
-            raise BadMessage("cut_off")
-        elif subtype in self._send_checksums:
+    def _prefix(self, prefix: str, chunk: Chunk) -> tuple[float | None, _Origin | None]:
+        logged, source = self._prefixes.read(prefix)
+        if logged is not None and chunk.arrival is None:
+            self._log_time.log(logged)
+        return logged, self._origin(chunk.sender, source)
+
+    def _origin(self, topic: str, source: str) -> _Origin | None:
+        origin = self._origins.get((topic, source))
+        if origin is None and len(self._origins) < _MOST_ORIGINS:
+            origin = self._origins[topic, source] = _Origin(topic, source, Sentences(self._tally, self._hints))
+        return origin
+
+    def _sentence(
+        self, fields: Fields, checked: bool, origin: _Origin | None, logged: float | None, arrival: float | None
+    ) -> None:
+        if len(fields) < 2:
+            raise BadMessage("no_sentence")
+        if origin is None:
+            raise BadMessage("too_many_channels", f"a source may have {_MOST_ORIGINS} topics and TAG sources")
+        key = fields[0]
+        if key in _WITH_SUBTYPE:
+            key = f"{key},{fields[1]}"
+        route = origin.routes.get(key) or origin.route(key)
+        if not checked and route.sends_checksums:
             raise BadMessage("lost_checksum")
-
-        if chunk.arrival is None:
-            self._clock.observe(kind, fields)
-        reading = self._read(kind, fields)
+        reader = route.reader
+        try:
+            reading = reader(fields) if reader else None
+        except IndexError:
+            raise BadMessage("too_few_fields") from None
         if reading is None:
             self._tally.ignored += 1
             return
-        if star:
-            self._send_checksums.add(subtype)
-        sender = f"{chunk.sender}/{sender}" if chunk.sender else sender
-        if chunk.arrival is not None:
-            self._readings += self._named(reading, sender, math.nan if logged is None else logged, chunk.arrival)
+        route.sends_checksums = checked
+        if arrival is None:
+            if route.timed:
+                self._log_time.observe(route.kind, fields, logged is not None)
+            time = heard = self._log_time.now((route.sender, key, *reading) if route.kind == "XDR" else id(route))
         else:
-            self._time_from_file(reading, sender, (subtype, *reading) if kind == "XDR" else (subtype,))
-
-    def _read(self, kind: str, fields: list[str]) -> Reading | None:
-        if kind not in self._readers:
-            return None
-        try:
-            return self._readers[kind](["" if self._is_fill(field) else field for field in fields])
-        except IndexError:
-            raise BadMessage("too_few_fields") from None
-
-    def _is_fill(self, field: str) -> bool:
-        return bool(NUMBER.fullmatch(field)) and math.isnan(self._hints.unless_fill(float(field), self._tally))
-
-    def _time_from_file(self, reading: Reading, sender: str, sentence_type: tuple[str, ...]) -> None:
-        """The logger's latest time comes first, then the rate, then the latest time that a sentence stated."""
-        time = self._logged_time
-        if math.isnan(time) and self._counter:
-            time = self._counter.time_of(sentence_type)
-        if not math.isnan(time) or math.isnan(self._clock.now):
-            self._readings += self._named(reading, sender, time, time)
+            time, heard = math.nan if logged is None else logged, arrival
+        if not reading:
             return
-        self._undated += self._named(reading, sender, self._clock.now, self._clock.now)
-        if self._clock.origin is not None or len(self._undated) >= _MOST_UNDATED:
-            self._release_undated()
+        channels = (*reading,)
+        stream = route.streams.get(channels) or self._new_stream(route, channels)
+        stream.count += 1
+        stream.heard = heard
+        if not stream.settled_from <= heard <= stream.settled_until:
+            self._holders.settle(stream, heard)
+            if not any(stream.names):
+                return
+        rows = self._rows
+        rows.times.append(time)
+        rows.names.append(stream.names)
+        rows.values += reading.values()
+        if arrival is None and self._log_time.may_change:
+            self._log_time.hold()
 
-    def _release_undated(self) -> None:
-        if self._undated:
-            origin = self._clock.origin = self._clock.origin or 0.0  # a later date would make a step of decades
-            self._readings += [(origin + time, values) for time, values in self._undated]
-            self._undated = []
-
-    def _named(self, reading: Reading, sender: str, time: float, heard: float) -> list[tuple[float, Reading]]:
-        named = {self._senders.name(name, sender, heard): value for name, value in reading.items()}
-        return [(time, named)] if named else []
+    def _new_stream(self, route: _Route, channels: tuple[str, ...]) -> Stream:
+        if self._streams >= 4 * MOST_CHANNELS:
+            raise BadMessage("too_many_channels")
+        self._streams += 1
+        route.streams[channels] = Stream(route.sender, route.key, channels)
+        return route.streams[channels]
 
 
-def _matches(body: bytes, stated: bytes) -> bool:
+def _verified(sentence: str, interrupted: bool) -> tuple[str, bool]:
+    """The body, and whether it came with a checksum."""
+    if not sentence.isascii():
+        raise BadMessage("not_ascii")
+    body, star, stated = sentence.partition("*")
+    if star and not (_matches(body.encode(), stated) or (body.startswith("VN") and stated == "XX")):
+        raise BadMessage("bad_checksum")
+    if interrupted and not star:
+        raise BadMessage("cut_off")
+    return body, bool(star)
+
+
+def _matches(body: bytes, stated: str) -> bool:
     if not _CHECKSUM.fullmatch(stated):
         return False
     # Four digits are VectorNav's CRC-16.

@@ -2,11 +2,44 @@
 
 import math
 from collections.abc import Hashable
+from functools import lru_cache
 
 from drivers.formats.timestamps import full_year, midnight, time_of_day
 
-_DAY_S = 86400.0
-_TIMED = ("ZDA", "RMC", "GGA", "PASHR")
+DAY_S = 86400.0
+TIMED = ("ZDA", "RMC", "GGA", "PASHR")
+
+
+def stated_time(kind: str, fields: list[str]) -> tuple[float, float | None] | None:
+    """Seconds since midnight, and that midnight's Unix time if the sentence has a date."""
+    try:
+        if kind == "RMC" and fields[2] != "A":
+            return None
+        day = None
+        if kind == "ZDA" and fields[2]:
+            day = _midnight(fields[4], fields[3], fields[2])
+        elif kind == "RMC" and fields[9]:
+            day = _midnight(fields[9][4:], fields[9][2:4], fields[9][:2])
+        return _time_of_day(fields[1]), day
+    except (ValueError, IndexError, OverflowError):
+        return None  # receivers leave these fields empty until they have a fix
+
+
+def _time_of_day(hhmmss: str) -> float:
+    seconds = float(hhmmss[4:])
+    if not 0 <= seconds < 61:
+        raise ValueError("no such time of day")
+    return _minute(hhmmss[:4]) + seconds
+
+
+@lru_cache(maxsize=4)
+def _minute(hhmm: str) -> float:
+    return time_of_day(hhmm + "00")
+
+
+@lru_cache(maxsize=4)
+def _midnight(year: str, month: str, day: str) -> float:
+    return midnight(full_year(int(year)), int(month), int(day))
 
 
 class SentenceClock:
@@ -16,28 +49,13 @@ class SentenceClock:
         self.now = math.nan
         self.origin: float | None = None
 
-    def observe(self, kind: str, fields: list[str]) -> None:
-        if kind not in _TIMED or (kind == "RMC" and fields[1:2] != ["A"]):
-            return
-        try:
-            seconds = time_of_day(fields[0])
-            day = self._date(kind, fields)
-        except (ValueError, IndexError, OverflowError):
-            return  # receivers leave these fields empty until they have a fix
-        today = 0.0 if math.isnan(self.now) else _DAY_S * round((self.now - seconds) / _DAY_S)
+    def observe(self, seconds: float, day: float | None) -> None:
+        today = 0.0 if math.isnan(self.now) else DAY_S * round((self.now - seconds) / DAY_S)
         if day is not None and self.origin is None:
             self.origin = day - today  # only the first date is taken, so that a week rollover makes no step
         # Sentences of one fix come in any order, so small steps back are not believed.
         if not 0 < self.now - (today + seconds) < 2:
             self.now = today + seconds
-
-    @staticmethod
-    def _date(kind: str, fields: list[str]) -> float | None:
-        if kind == "ZDA" and fields[1]:
-            return midnight(full_year(int(fields[3])), int(fields[2]), int(fields[1]))
-        if kind == "RMC" and fields[8]:
-            return midnight(full_year(int(fields[8][4:])), int(fields[8][2:4]), int(fields[8][:2]))
-        return None
 
 
 class SentenceCounter:

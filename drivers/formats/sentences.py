@@ -1,139 +1,234 @@
 """What each NMEA 0183 sentence means: its fields in, channels in SI units and our signs out.
 
-An empty field or an invalid status gives no reading, never zero. `fields[0]` is the first field after the address.
+An empty field or an invalid status gives no reading, never zero. `fields[0]` is the address, so that fields are
+numbered as in the manuals.
 """
 
 import math
 import re
 from collections.abc import Callable
 
-from drivers.formats.base import BadMessage
+from drivers.formats.base import BadMessage, Hints, Tally
 from pipelines.signals import ACCEL, GYRO, KNOT
 
 Fields = list[str]
 Reading = dict[str, float]
+Reader = Callable[[Fields], Reading | None]  # None means "not one of ours"
+Layout = tuple[tuple[str, int, float], ...]  # channel, field, factor to SI
 
 _DEGREE = math.pi / 180
-NUMBER = re.compile(r" *[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d\d?)? *")
+_NUMBER = re.compile(r" *[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d\d?)? *")
+_PHINF_WORD = re.compile(r"[0-9A-Fa-f]{8}")
 _XDR_NAMES = {"PTCH": "pitch", "PITCH": "pitch", "TRIM": "pitch", "ROLL": "roll", "HEEL": "roll"}
+_UNMEASURED = frozenset("VNMS")  # modes: invalid, no fix, manual, simulated
+_WORST_DEVIATION_DEG = 5.0  # our own judgement: beyond it a unit is still aligning
 
 
-def _number(field: str) -> float:
-    if not NUMBER.fullmatch(field):
-        raise BadMessage("bad_number")
-    return float(field)
+def _angles(**places: int) -> Layout:
+    return tuple((name, place, _DEGREE) for name, place in places.items())
 
 
-def _read(fields: Fields, **layout: tuple[int, float]) -> Reading:
-    """`layout` gives each channel's field and its factor to SI."""
-    return {name: _number(fields[index]) * factor for name, (index, factor) in layout.items() if fields[index].strip()}
+def _inertial(first: int) -> Layout:
+    return tuple((name, first + i, 1.0) for i, name in enumerate((*ACCEL, *GYRO)))
 
 
-def _hdt(fields: Fields) -> Reading:
-    return _read(fields, heading=(0, _DEGREE))
+_HEADING = _angles(heading=1)
+_ROT = (("rate_of_turn", 1, _DEGREE / 60),)
+_RMC = (("speed", 7, KNOT), *_angles(course=8))
+_VTG_KNOTS = (("speed", 5, KNOT), *_angles(course=1))
+_VTG_KM_H = (("speed", 7, 1 / 3.6), *_angles(course=1))
+_VTG_OLD = (("speed", 3, KNOT), *_angles(course=1))
+_HRM = _angles(roll=1)
+_HEV = (("heave", 1, 1.0),)
+_GPATT = _angles(heading=2, pitch=3, roll=4)
+_GPHVE = (("heave", 2, 1.0),)
+_PSXN = (*_angles(roll=2, pitch=3, heading=4), ("heave", 5, -1.0))
+_PSXN_QUALITY = (("heave", 3), ("heading", 4), ("roll", 5), ("pitch", 5))
+_PASHR = (*_angles(heading=2, roll=4, pitch=5), ("heave", 6, 1.0))
+_PASHR_DEVIATIONS = (("roll", 7, 1.0), ("pitch", 8, 1.0), ("heading", 9, 1.0))
+_PRDID = _angles(pitch=1, roll=2, heading=3)
+_PHTRO = _angles(pitch=1, roll=3)
+_PHTRO_SIGNS = {"pitch": (2, {"M": 1, "P": -1}), "roll": (4, {"T": 1, "B": -1})}  # M is bow up, not minus
+_PHLIN = (("heave", 3, 1.0),)
+_HPR = _angles(heading=3, pitch=4, roll=5)
+_VNYPR = _angles(heading=1, pitch=2, roll=3)
+_VNYMR = _VNYPR + _inertial(7)
+_VNQMR = _inertial(8)
+_QUATERNION = tuple((name, place, 1.0) for place, name in enumerate("xyzw", 1))
+_VNIMU = _inertial(4)
 
 
-def _ths(fields: Fields) -> Reading:
-    # Manual and simulated headings are no measurement either.
-    return {} if fields[1] in ("V", "M", "S") else _read(fields, heading=(0, _DEGREE))
+class Sentences:
+    """The readers for one topic or TAG source, with the status that one sentence states for another."""
 
+    def __init__(self, tally: Tally, hints: Hints) -> None:
+        self._tally = tally
+        self._hints = hints
+        self._ordinary = min([1e6, *map(abs, hints.fill_values)])  # a smaller number needs no closer look
+        self._seapath_invalid: list[str] = []
+        self._ixblue_invalid: list[str] = []
+        self._no_heading: set[str] = set()  # addresses of HDT, which has no status of its own
+        self._imu_flag = ""
+        # By standard type, or by a maker's address and subtype.
+        self.readers: dict[str, Reader] = {
+            "HDT": self._hdt,
+            "THS": self._ths,
+            "ROT": lambda fields: self._read(fields, _ROT) if fields[2] == "A" else {},
+            "RMC": self._rmc,
+            "VTG": self._vtg,
+            "XDR": self._xdr,
+            "HRM": lambda fields: self._read(fields, _HRM) if fields[5] == "A" else {},
+            "HEV": lambda fields: {} if fields[2:3] == ["V"] else self._read(fields, _HEV),
+            "ZDA": lambda fields: {},  # only the time counts
+            "GGA": lambda fields: {},
+            "PFEC,GPatt": lambda fields: self._read(fields, _GPATT),
+            "PFEC,GPhve": lambda fields: self._read(fields, _GPHVE) if fields[3] == "A" else {},
+            "PSXN,20": self._seapath_quality,
+            "PSXN,23": lambda fields: _without(self._read(fields, _PSXN), self._seapath_invalid),
+            "PSAT,HPR": lambda fields: self._read(fields, _HPR) if fields[6] in ("N", "G") else {},
+            "PASHR": self._pashr,
+            "PRDID": lambda fields: self._read(fields, _PRDID if len(fields) > 3 else _PRDID[:2]),
+            "PHTRO": self._phtro,
+            "PHINF": self._phinf,
+            "PHLIN": lambda fields: self._read(fields, _PHLIN),
+            "VNYPR": lambda fields: self._read(fields, _VNYPR),
+            "VNYMR": lambda fields: self._read(fields, _VNYMR),
+            "VNQMR": self._vnqmr,
+            "VNIMU": lambda fields: self._read(fields, _VNIMU),
+        }
 
-def _rot(fields: Fields) -> Reading:
-    return _read(fields, rate_of_turn=(0, _DEGREE / 60)) if fields[1] == "A" else {}
+    def _read(self, fields: Fields, layout: Layout) -> Reading:
+        reading = {}
+        ordinary = self._ordinary
+        for name, place, factor in layout:
+            field = fields[place]
+            try:
+                value = float(field)
+            except ValueError:
+                value = math.nan
+            if abs(value) < ordinary and "_" not in field:  # `float` also takes "nan", "inf" and "1_0"
+                reading[name] = value * factor
+            elif _NUMBER.fullmatch(field):
+                if not math.isnan(self._hints.unless_fill(value, self._tally)):
+                    reading[name] = value * factor
+            elif field.strip():
+                raise BadMessage("bad_number")
+        return reading
 
+    def _hdt(self, fields: Fields) -> Reading:
+        if len(fields) < 3:  # without a checksum, only the "T" shows that the number is whole
+            raise BadMessage("too_few_fields")
+        return {} if fields[0] in self._no_heading else self._read(fields, _HEADING)
 
-def _rmc(fields: Fields) -> Reading:
-    if fields[1] != "A" or fields[11:12] == ["N"]:
-        return {}
-    return _read(fields, speed=(6, KNOT), course=(7, _DEGREE))
+    def _ths(self, fields: Fields) -> Reading:
+        valid = bool(fields[2]) and fields[2] not in _UNMEASURED
+        self._vouch_for_heading(fields[0][:2], valid)
+        return self._read(fields, _HEADING) if valid else {}
 
+    def _vouch_for_heading(self, talker: str, valid: bool) -> None:
+        if valid:
+            self._no_heading.discard(talker + "HDT")
+        else:
+            self._no_heading.add(talker + "HDT")
 
-def _vtg(fields: Fields) -> Reading:
-    if len(fields) == 4:  # the old form, without unit letters
-        return _read(fields, speed=(2, KNOT), course=(0, _DEGREE))
-    if fields[8:9] == ["N"]:
-        return {}
-    return _read(fields, speed=(4, KNOT) if fields[4] else (6, 1 / 3.6), course=(0, _DEGREE))
-
-
-def _xdr(fields: Fields) -> Reading | None:
-    # Groups are found by their content, because some devices put surplus fields ahead of them.
-    reading: Reading = {}
-    for start in range(len(fields) - 3):
-        kind, _, unit, name = fields[start : start + 4]
-        if kind == "A" and unit == "D" and name.upper() in _XDR_NAMES:
-            reading |= _read(fields, **{_XDR_NAMES[name.upper()]: (start + 1, _DEGREE)})
-    if abs(reading.get("pitch", 0.0)) > math.pi / 2:  # one compass sends another unit under "D"
-        raise BadMessage("out_of_range")
-    return reading or None
-
-
-def _pfec(fields: Fields) -> Reading | None:
-    if fields[0] == "GPatt":
-        return _read(fields, heading=(1, _DEGREE), pitch=(2, _DEGREE), roll=(3, _DEGREE))
-    if fields[0] == "GPhve":
-        return _read(fields, heave=(1, 1.0)) if fields[2] == "A" else {}
-    return None
-
-
-def _pashr(fields: Fields) -> Reading | None:
-    if fields[0][:1].isalpha():  # Ashtech's unrelated messages share the address
-        return None
-    return _read(fields, heading=(1, _DEGREE), roll=(3, _DEGREE), pitch=(4, _DEGREE), heave=(5, 1.0))
-
-
-def _inertial(fields: Fields, first: int) -> Reading:
-    return _read(fields, **{name: (first + i, 1.0) for i, name in enumerate((*ACCEL, *GYRO))})
-
-
-def _vnypr(fields: Fields) -> Reading:
-    return _read(fields, heading=(0, _DEGREE), pitch=(1, _DEGREE), roll=(2, _DEGREE))
-
-
-def _vnqmr(fields: Fields) -> Reading:
-    x, y, z, w = (_number(fields[index]) for index in range(4))
-    if abs(math.hypot(x, y, z, w) - 1) > 0.01:
-        raise BadMessage("out_of_range")
-    return {
-        "heading": math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z),
-        "pitch": math.asin(max(-1.0, min(1.0, 2 * (w * y - x * z)))),
-        "roll": math.atan2(2 * (w * x + y * z), w * w - x * x - y * y + z * z),
-    } | _inertial(fields, 7)
-
-
-class _Seapath:
-    """`$PSXN,23` has no status of its own: the latest `$PSXN,20` applies."""
-
-    _QUALITY_FIELD = (("heave", 2), ("heading", 3), ("roll", 4), ("pitch", 4))
-
-    def __init__(self) -> None:
-        self._invalid: set[str] = set()
-
-    def __call__(self, fields: Fields) -> Reading | None:
-        if fields[0] == "20":
-            self._invalid = {name for name, index in self._QUALITY_FIELD if fields[index] == "2"}
+    def _rmc(self, fields: Fields) -> Reading:
+        if fields[2] != "A" or (len(fields) > 12 and fields[12] in _UNMEASURED):
             return {}
-        if fields[0] != "23":
+        return self._read(fields, _RMC)
+
+    def _vtg(self, fields: Fields) -> Reading:
+        if len(fields) == 5 and fields[2] != "T":  # the old form, without unit letters
+            return self._read(fields, _VTG_OLD)
+        if len(fields) > 9 and fields[9] in _UNMEASURED:
+            return {}
+        return self._read(fields, _VTG_KNOTS if fields[5] else _VTG_KM_H)
+
+    def _xdr(self, fields: Fields) -> Reading | None:
+        # Groups are found by their content, because some devices put surplus fields ahead of them.
+        places: dict[str, int] = {}
+        for start in range(1, len(fields) - 3):
+            if fields[start] == "A" and fields[start + 2] == "D":
+                name = fields[start + 3].strip().upper()
+                if name in ("ROLL", "PITCH", "PTCH"):  # beside these, heel and trim may be averages
+                    places[_XDR_NAMES[name]] = start + 1
+                elif name in _XDR_NAMES:
+                    places.setdefault(_XDR_NAMES[name], start + 1)
+        if not places:
             return None
-        reading = _read(fields, roll=(1, _DEGREE), pitch=(2, _DEGREE), heading=(3, _DEGREE), heave=(4, -1.0))
-        return {name: value for name, value in reading.items() if name not in self._invalid}
+        # A TNT Revolution compass can send whole numbers of another unit under "D".
+        if "MAGX" in fields and not any("." in fields[place] for place in places.values()):
+            self._tally.advice = "the compass's XDR angles may not be in degrees; set it to degrees with decimals"
+            raise BadMessage("no_unit")
+        reading: Reading = {}
+        for name, place in places.items():
+            try:
+                reading |= self._read(fields, ((name, place, _DEGREE),))
+            except BadMessage as error:  # each group is a transducer of its own
+                self._tally.reject(error.cause, "$" + ",".join(fields))
+        if abs(reading.get("pitch", 0.0)) > math.pi / 2:
+            raise BadMessage("out_of_range")
+        return reading
+
+    def _seapath_quality(self, fields: Fields) -> Reading:
+        self._seapath_invalid = [name for name, at in _PSXN_QUALITY if fields[at] == "2"] if "2" in fields else []
+        return {}
+
+    def _pashr(self, fields: Fields) -> Reading | None:
+        if fields[1][:1].isalpha():  # Ashtech's unrelated messages share the address
+            return None
+        reading = self._read(fields, _PASHR)
+        if len(fields) < 10:
+            return reading
+        # Nearly always all three deviations are under a degree, which shows without converting them.
+        if not fields[7][:2] == fields[8][:2] == fields[9][:2] == "0." or fields[10:11] == ["0"]:
+            _without(reading, self._pashr_invalid(fields))
+        if len(fields) > 11 and fields[11] != self._imu_flag and fields[11] in ("0", "1"):
+            if self._imu_flag:
+                self._tally.advice = (
+                    f"the IMU flag of $PASHR went from {self._imu_flag} to {fields[11]}; "
+                    "failed is 0 on Applanix and 1 on SBG, so check the unit"
+                )
+            self._imu_flag = fields[11]
+        return reading
+
+    def _pashr_invalid(self, fields: Fields) -> list[str]:
+        deviations = self._read(fields, _PASHR_DEVIATIONS)
+        invalid = [name for name, deviation in deviations.items() if deviation > _WORST_DEVIATION_DEG]
+        adrift = fields[10:11] == ["0"] and not deviations.get("heading")  # unaided, and nothing says how far off
+        return [*invalid, "heading"] if adrift else invalid
+
+    def _phtro(self, fields: Fields) -> Reading:
+        reading = self._read(fields, _PHTRO)
+        for name, size in reading.items():
+            place, signs = _PHTRO_SIGNS[name]
+            if size < 0 or fields[place] not in signs:
+                raise BadMessage("bad_number")
+            reading[name] = size * signs[fields[place]]
+        return _without(reading, self._ixblue_invalid)
+
+    def _phinf(self, fields: Fields) -> Reading:
+        if not _PHINF_WORD.fullmatch(fields[1]):
+            raise BadMessage("bad_number")
+        word = int(fields[1], 16)
+        self._vouch_for_heading("HE", not word & 1)
+        self._ixblue_invalid = [name for name, bit in (("roll", 2), ("pitch", 4)) if word & bit]
+        return {}
+
+    def _vnqmr(self, fields: Fields) -> Reading:
+        quaternion, inertial = self._read(fields, _QUATERNION), self._read(fields, _VNQMR)
+        if len(quaternion) < 4:
+            return inertial
+        x, y, z, w = quaternion.values()
+        if abs(math.hypot(x, y, z, w) - 1) > 0.01:
+            raise BadMessage("out_of_range")
+        return {
+            "heading": math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z),
+            "pitch": math.asin(max(-1.0, min(1.0, 2 * (w * y - x * z)))),
+            "roll": math.atan2(2 * (w * x + y * z), w * w - x * x - y * y + z * z),
+        } | inertial
 
 
-def sentence_table() -> dict[str, Callable[[Fields], Reading | None]]:
-    """Readers by a maker's whole address, or by a standard type. None from a reader means "not one of ours"."""
-    return {
-        "HDT": _hdt,
-        "THS": _ths,
-        "ROT": _rot,
-        "RMC": _rmc,
-        "VTG": _vtg,
-        "XDR": _xdr,
-        "ZDA": lambda fields: {},  # only its time counts
-        "PFEC": _pfec,
-        "PSXN": _Seapath(),
-        "PASHR": _pashr,
-        "VNYPR": _vnypr,
-        "VNYMR": lambda fields: _vnypr(fields) | _inertial(fields, 6),
-        "VNQMR": _vnqmr,
-        "VNIMU": lambda fields: _inertial(fields, 3),
-    }
+def _without(reading: Reading, invalid: list[str]) -> Reading:
+    for name in invalid:
+        reading.pop(name, None)
+    return reading

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from typer.testing import CliRunner
 
 from drivers.transports.text_file import TextFile
-from tests.support.decoding import Decoded
+from service.cli import app
+from tests.support.decoding import Decoded, from_file
 
 RECORDINGS = Path(__file__).parents[3] / "shared" / "recordings"
 
@@ -58,14 +60,14 @@ def test_pashr_from_ahead_of_the_first_date():
     [
         ("ships/NBP1406_gyr1-2014-08-01", {}, "heading", 5000, {}),
         ("ships/NBP1406_gp02-2014-08-01", {}, "speed", 1666, {}),
-        ("ships/NBP1406_PCOD-2014-08-01", {}, "speed", 2000, {}),
+        ("ships/NBP1406_PCOD-2014-08-01", {}, "speed", 1000, {}),
         ("nmea/hemi.log", {}, "heading", 4, {}),
-        ("nmea/skytraq-PX1172RH_DS.log", {}, "heading", 18, {"no_sentence": 3}),
+        ("nmea/skytraq-PX1172RH_DS.log", {}, "heading", 9, {"no_sentence": 3}),
         ("nmea/pypilot.log", {"rate_hz": 4}, "roll", 7, {}),
         ("nmea/gofree-merrimac.log", {}, "pitch", 0, {"cut_off": 994, "bad_checksum": 142, "bad_number": 141}),
         ("buoy-imu/oahu.csv", {}, "gyro_x", 15522, {"fill_value": 3, "out_of_range": 4}),
         ("semisub/Data01.csv", {"columns": ["wave_cm", "heave_cm"], "rate_hz": 1}, "wave", 13199, {}),
-        ("wave-buoy/0002_FLT.csv", {}, "outz(mm)", 24422, {"wrong_field_count": 102}),
+        ("wave-buoy/0002_FLT.csv", {}, "outz(mm)", 24523, {"cut_off": 1}),
     ],
 )
 def test_readings_and_rejects(name, settings, channel, count, rejected):
@@ -87,3 +89,61 @@ def test_table(name, titles, delimiter, time, column, channel, factor):
     assert decoded.rejected == {}
     assert decoded.times[channel] == table[:, time].tolist()
     assert_allclose(decoded.values[channel], table[:, column] * factor)
+
+
+KNOT, DEGREE = 1852 / 3600, np.pi / 180
+SHIP_LOGS = sorted(f"ships/{path.name}" for path in RECORDINGS.glob("ships/*[0-9]"))
+NMEA_LOGS = sorted(f"nmea/{path.name}" for path in RECORDINGS.glob("nmea/*.log"))
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "column", "channel", "factor"),
+    [
+        ("ships/LMG1903_lsep.d085", "$INRMC", 7, "speed", KNOT),
+        ("ships/LMG1903_lsep.d085", "$PSXN,23", 4, "heading", DEGREE),
+        ("ships/NBP1406_s330-2014-08-01", "$INVTG", 5, "speed", KNOT),
+        ("ships/NBP1406_s330-2014-08-01", "$INHDT", 1, "heading", DEGREE),
+        ("ships/NBP1406_seap-2014-08-01", "$GPVTG", 1, "course", DEGREE),
+        ("ships/NBP1406_gyr1-2014-08-01", "$HEHDT", 1, "heading", DEGREE),
+        ("ships/NBP1406_gp02-2014-08-01", "$GPVTG", 5, "speed", KNOT),
+        ("ships/NBP1406_PCOD-2014-08-01", "$GPVTG", 1, "course", DEGREE),
+        ("nmea/skytraq-PX1172RH_DS.log", "$GNTHS", 1, "heading", DEGREE),
+        ("nmea/rst39.log", "$PASHR", 5, "pitch", DEGREE),
+        ("nmea/pypilot.log", "$APROT", 1, "rate_of_turn", DEGREE / 60),
+        ("nmea/gofree-merrimac.log", "$IIXDR", 7, "roll", DEGREE),
+    ],
+)
+def test_nmea_channel_is_one_sentences_field(name, start, column, channel, factor):
+    decoded = decode(name, rate_hz=4) if "pypilot" in name else decode(name)
+    assert_allclose(decoded.values[channel], fields(name, start, [column])[0] * factor)
+
+
+def test_empty_headings_of_a_compass_without_a_solution_are_left_out():
+    lines = (RECORDINGS / "nmea/hemi.log").read_text().splitlines()
+    sent = [float(line.split(",")[1]) for line in lines if line.startswith("$GPHDT") and ",," not in line]
+    assert_allclose(np.degrees(decode("nmea/hemi.log").values["heading"]), sent)
+
+
+@pytest.mark.parametrize("name", SHIP_LOGS)
+def test_sound_prefixes_are_kept(name):
+    decoded = decode(name)
+    first = datetime.fromtimestamp(min(times[0] for times in decoded.times.values()), UTC)
+    assert f"{first:%F %T}" == ("2019-03-26 10:05:55" if "LMG" in name else "2014-08-01 00:00:00")
+    assert "week rollover" in decoded.source.advice if "PCOD" in name else decoded.source.advice == ""
+
+
+@pytest.mark.parametrize("name", [name for name in SHIP_LOGS if "NBP" in name and "gyr1" not in name])
+def test_prefixes_in_local_time_are_corrected(name):
+    decoded = from_file((RECORDINGS / name).read_text().replace("2014-08-01T00", "2014-08-01T03"))
+    assert "ahead of its own" in decoded.source.advice
+    assert_allclose(decoded.times["speed"], decode(name).times["speed"], rtol=0, atol=1.2)
+
+
+@pytest.mark.parametrize("name", SHIP_LOGS + NMEA_LOGS)
+def test_nmea_log_opens_or_names_its_setting(name, tmp_path):
+    result = CliRunner().invoke(app, ["replay", str(RECORDINGS / name), "--out", str(tmp_path), "--decoded"])
+    if "pypilot" in name:
+        assert "rate_hz" in result.output
+    else:
+        assert result.exit_code == 0, result.output
+        assert len(next(tmp_path.glob("sources/*.csv")).read_text().splitlines()) > 4

@@ -70,3 +70,70 @@ def test_seapath_quality_holds_until_the_next():
     motion = sentence("PSXN,23,1,2,3,4")
     decoded = live(sentence("PSXN,20,1,2,1,2"), motion, sentence("PSXN,20,0,0,0,0"), motion)
     assert decoded.times == {"heading": [1001, 1003], "roll": [1003], "pitch": [1003], "heave": [1003]}
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("PRDID,-2.5,6.5,123.4", {"pitch": -2.5, "roll": 6.5, "heading": 123.4}),
+        ("PRDID,-2.5,6.5", {"pitch": -2.5, "roll": 6.5}),
+        ("PRDID,-2.5,6.5,", {"pitch": -2.5, "roll": 6.5}),
+        ("PHTRO,2.5,P,6.5,T", {"pitch": -2.5, "roll": 6.5}),
+        ("PHTRO,2.5,M,6.5,B", {"pitch": 2.5, "roll": -6.5}),
+        ("PSAT,HPR,101500.00,123.4,-2.5,,N", {"heading": 123.4, "pitch": -2.5}),
+        ("PSAT,HPR,101500.00,123.4,,6.5,G", {"heading": 123.4, "roll": 6.5}),
+        ("PSAT,HPR,101500.00,123.4,-2.5,6.5,", {}),
+        ("IIHRM,-6.5,12.0,7.0,5.0,A,,,,,", {"roll": -6.5}),
+        ("IIHRM,-6.5,12.0,7.0,5.0,V,,,,,", {}),
+        ("GPHEV,0.5,V", {}),
+        ("GPVTG,1.0,T,,M,2.0,N,,K,S", {}),
+        ("GPRMC,101500,A,,,,,1.0,2.0,040326,,,M", {}),
+        ("IIXDR,A,6.5,D,ROLL,A,1.0,D,HEEL", {"roll": 6.5}),
+        ("HCXDR,A,0.8,D,PITCH,A,-0.5,D,ROLL,G,120,,MAGX", {"pitch": 0.8, "roll": -0.5}),
+        ("PASHR,101500,10,T,1,2,,0.1,0.1,45.0,1,1", {"roll": 1, "pitch": 2}),
+        ("PASHR,101500,10,T,1,2,,,,,0,1", {"roll": 1, "pitch": 2}),
+        ("PASHR,101500,10,T,1,2,,0.1,9.0,0.2,0,1", {"heading": 10, "roll": 1}),
+    ],
+)
+def test_angles_and_their_status(body, expected):
+    decoded = live(sentence(body))
+    assert {name: value / DEG for name, (value,) in decoded.values.items()} == pytest.approx(expected)
+    assert decoded.rejected == {}
+
+
+@pytest.mark.parametrize("body", ["GPHEV,-0.25", "GPHEV,-0.25,", "GPHEV,-0.25,A", "PHLIN,0.1,0.2,-0.25"])
+def test_heave(body):
+    assert live(sentence(body)).values == {"heave": [-0.25]}
+
+
+@pytest.mark.parametrize(
+    ("body", "cause", "channels"),
+    [
+        ("PHTRO,2.5,,6.5,T", "bad_number", []),
+        ("PHTRO,-2.5,P,6.5,T", "bad_number", []),
+        ("PRDID,1_0,2", "bad_number", []),
+        ("PRDID,inf,2", "bad_number", []),
+        ("IIXDR,A,0.5,D,HEEL,A,-2.-1,D,TRIM", "bad_number", ["roll"]),
+        ("HCXDR,A,40,D,PITCH,A,-12,D,ROLL,G,120,,MAGX", "no_unit", []),
+        ("HCXDR,A,150,D,PITCH,A,-12,D,ROLL", "out_of_range", []),
+    ],
+)
+def test_doubtful_numbers_are_refused(body, cause, channels):
+    decoded = live(sentence(body))
+    assert (list(decoded.values), decoded.rejected) == (channels, {cause: 1})
+
+
+def test_ixblue_status_holds_until_the_next():
+    motion = sentence("HEHDT,1,T") + sentence("PHTRO,1,M,2,T")
+    times = live(sentence("PHINF,00000003") + motion, sentence("PHINF,03000004") + motion).times
+    assert times == {"pitch": [1000], "heading": [1001], "roll": [1001]}
+
+
+def test_invalid_ths_disowns_the_same_talkers_hdt():
+    assert live(sentence("GNTHS,1,V"), sentence("GNHDT,1,T"), sentence("HEHDT,2,T")).times == {"heading": [1002]}
+
+
+def test_change_of_the_pashr_imu_flag_is_reported():
+    well, changed = (sentence(f"PASHR,101500,1,T,2,3,4,0.1,0.1,0.1,1,{flag}") for flag in (1, 0))
+    assert live(well, well).source.advice == ""
+    assert "from 1 to 0" in live(well, changed).source.advice

@@ -1,0 +1,84 @@
+"""NMEA bytes to values, beside pynmea2 parsing the same sentences with their checksums and converting the same fields.
+
+The mix is a simulated bridge: attitude, heave, heading and rate of turn at 10 Hz, and a GNSS receiver at 1 Hz.
+"""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pynmea2
+
+from drivers.chunk import Chunk
+from drivers.formats.base import Hints, Tally
+from drivers.formats.nmea import NmeaDecoder
+from drivers.formats.nmea_prefix import checksum
+
+_PEER_FIELDS = {
+    "HDT": ("heading",),
+    "ROT": ("rate_of_turn",),
+    "RMC": ("spd_over_grnd", "true_course"),
+    "VTG": ("spd_over_grnd_kts", "true_track"),
+    "ASHRATT": ("true_heading", "roll", "pitch", "heave"),
+}
+
+
+def bridge(duration_s: int) -> list[bytes]:
+    random = np.random.default_rng(0)
+    bodies = []
+    for second in range(duration_s):
+        utc, place = f"12{second // 60:02}{second % 60:02}", "5307.012403,S,06724.614243,W"
+        speed, course = random.normal((12, 135))
+        bodies += [
+            f"GPZDA,{utc}.00,04,03,2026,,",
+            f"GPGGA,{utc}.00,{place},1,12,0.7,-4.87,M,13.38,M,,",
+            f"GPRMC,{utc}.00,A,{place},{speed:.1f},{course:.2f},040326,,,A",
+            f"GPVTG,{course:.2f},T,,M,{speed:.1f},N,,K,A",
+            "GPGSA,A,3,04,05,09,12,24,25,29,31,,,,,1.8,1.0,1.5",
+        ]
+        for tenth in range(10):
+            heading, turn, roll, pitch, heave = random.normal((135, 0, 0, 0, 0), (1, 5, 4, 2, 1))
+            motion = f"{heading:.2f},T,{roll:+.2f},{pitch:+.2f},{heave:+.2f}"
+            bodies += [
+                f"PASHR,{utc}.{tenth}00,{motion},0.021,0.021,0.050,2,1",
+                f"HEHDT,{heading:.2f},T",
+                f"HEROT,{turn:.1f},A",
+            ]
+    return [f"${body}*{checksum(body.encode()):02X}\r\n".encode() for body in bodies]
+
+
+def seconds(sentences_per_chunk: int = 1000, live: bool = True) -> tuple[float, float]:
+    """Ours, and the peer's, for each sentence. A file's sentences also have their times read, by us alone."""
+    lines = bridge(60)
+    chunks = [
+        Chunk(b"".join(lines[first : first + sentences_per_chunk]), arrival=first / 35 if live else None)
+        for first in range(0, len(lines), sentences_per_chunk)
+    ]
+
+    def ours() -> None:
+        decoder = NmeaDecoder(Tally(), Hints(fill_values=(-9999.0, -99999.0)))
+        for chunk in chunks:
+            decoder.feed(chunk)
+
+    def peer() -> None:
+        values = []
+        for chunk in chunks:
+            for line in chunk.data.decode().splitlines():
+                message = pynmea2.parse(line, check=True)
+                values.append([float(getattr(message, name)) for name in _PEER_FIELDS.get(type(message).__name__, ())])
+
+    best = np.min([(_processor_seconds(ours), _processor_seconds(peer)) for _ in range(15)], axis=0) / len(lines)
+    return float(best[0]), float(best[1])
+
+
+def _processor_seconds(work: Callable[[], None]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+if __name__ == "__main__":
+    for size, live in ((1000, True), (1000, False), (2, True), (1, True)):
+        ours, peer = seconds(size, live)
+        case = f"{'live' if live else 'file'}, {size} to a chunk"
+        print(f"{case}: {ours * 1e6:.2f} µs a sentence, pynmea2 {peer * 1e6:.2f} µs, {peer / ours:.2f} times")

@@ -1,0 +1,110 @@
+"""Which sentence supplies which channel, when several on one source carry the same quantity."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.formats.base import LONGEST_NAME, printable
+from pipelines.signals import SENDER_MARK, Block
+
+_SILENT_S = 5.0
+_FEW_ROWS = 8
+_FASTER_AFTER = 3  # sentences in a row with none from the one in use
+
+
+class Stream:
+    """The sentences of one type from one device that hold one set of channels."""
+
+    def __init__(self, sender: str, kind: str, channels: tuple[str, ...]) -> None:
+        self.sender = sender
+        self.kind = kind
+        self.channels = channels
+        self.names = channels  # as given out; "" for one that another sentence supplies
+        self.heard = math.nan
+        self.count = 0
+        self.settled_from, self.settled_until = math.inf, -math.inf  # between these times `names` holds
+        self.waits: dict[str, tuple[int, int]] = {}  # by name: the holder's count, and ours when that last changed
+
+
+class Holders:
+    """The first device to send `heading` keeps that name and another's becomes `heading@GP`, until the first falls
+    silent. Of one device's sentences only one supplies a name: the first, or a much faster one."""
+
+    def __init__(self) -> None:
+        self._holders: dict[str, Stream] = {}
+
+    def settle(self, stream: Stream, time: float) -> None:
+        stream.settled_from, stream.settled_until = -math.inf, math.inf
+        stream.names = tuple([self._name(channel, stream, time) for channel in stream.channels])
+
+    def _name(self, name: str, stream: Stream, time: float) -> str:
+        holder = self._holders.setdefault(name, stream)
+        if holder is stream:
+            return name
+        if math.isnan(holder.heard):  # heard before the file stated any time
+            holder.heard = time
+        if not abs(time - holder.heard) > _SILENT_S:
+            if holder.sender != stream.sender:
+                known = not math.isnan(holder.heard)
+                stream.settled_from = max(stream.settled_from, holder.heard - _SILENT_S if known else math.inf)
+                stream.settled_until = min(stream.settled_until, holder.heard + _SILENT_S)
+                if SENDER_MARK in name:  # two senders whose names end alike
+                    return ""
+                return self._name(f"{name}{SENDER_MARK}{printable(stream.sender)[-LONGEST_NAME:]}", stream, time)
+            if holder.kind != stream.kind and not self._outruns(stream, holder, name):
+                stream.settled_until = -math.inf
+                return ""
+        holder.settled_until = -math.inf
+        self._holders[name] = stream
+        stream.waits.pop(name, None)
+        return name
+
+    @staticmethod
+    def _outruns(stream: Stream, holder: Stream, name: str) -> bool:
+        theirs, ours = stream.waits.get(name, (-1, 0))
+        if theirs != holder.count:
+            stream.waits[name] = (holder.count, stream.count)
+            return False
+        return stream.count - ours + 1 >= _FASTER_AFTER
+
+
+class Rows:
+    """Readings on their way into a block. They are kept flat, since a list for each costs more than its parsing."""
+
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self.names: list[tuple[str, ...]] = []
+        self.values: list[float] = []
+
+    def take(self, count: int) -> list[Block]:
+        """The first `count` rows. A value named "" is left out."""
+        if not count:
+            return []
+        times, rows = self.times[:count], self.names[:count]
+        size = sum(map(len, rows))
+        values = self.values[:size]
+        del self.times[:count], self.names[:count], self.values[:size]
+        if rows.count(rows[0]) == count and "" not in rows[0]:
+            return [Block(np.array(times), rows[0], np.array(values).reshape(count, -1))]
+        names, cells = _few_cells(tuple(rows)) if count <= _FEW_ROWS else _cells(rows)
+        table = np.empty(count * len(names) + 1)  # the last cell takes what is left out
+        table.fill(np.nan)
+        table[cells] = np.fromiter(values, np.float64, size)
+        return [Block(np.array(times), names, table[:-1].reshape(count, -1))]
+
+
+def _cells(rows: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], NDArray[np.intp]]:
+    """The table's names, and each value's place in it, counted row by row."""
+    kinds = dict.fromkeys(rows)
+    names = tuple({name: None for kind in kinds for name in kind if name})
+    places = {kind: [names.index(name) if name else -1 for name in kind] for kind in kinds}
+    columns = np.fromiter(chain.from_iterable(map(places.__getitem__, rows)), np.intp)
+    starts = np.repeat(np.arange(len(rows)) * len(names), np.fromiter(map(len, rows), np.intp))
+    return names, np.where(columns < 0, -1, starts + columns)
+
+
+_few_cells = lru_cache(maxsize=256)(_cells)  # live chunks repeat a few patterns
