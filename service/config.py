@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError, field_validator
 
+from drivers.formats.csv_layout import text_of
 from drivers.settings import SOURCE_SETTINGS, ConfigPath, FileSettings, SourceSettings
 from drivers.transports.text_file import wide_encoding
 from pipelines.graph import Graph
@@ -194,5 +195,7 @@ def _read_text(path: Path) -> str:
     try:
         text = data.decode(wide_encoding(data) or "utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        if wide := wide_encoding(data):
+            raise UserError(f"{path} is damaged {wide.upper()} text; save it again as UTF-8") from None
+        text = "\n".join(map(text_of, data.splitlines()))  # one line pasted in a code page must not garble the others
     return re.sub(r"\r\n?", "\n", text)

@@ -119,7 +119,7 @@ def is_data(cells: Sequence[str]) -> bool:
 
 
 def _is_row_of(header: Sequence[str], cells: Sequence[str]) -> bool:
-    if len(cells) == 1:  # a date alone is part of a title
+    if len(header) == 1 or len(cells) == 1:  # a date alone is part of a title
         return _is_number(cells[0])
     known = _under_known(header, cells)
     return is_data(cells) or (bool(known) and all(map(_is_value, known)) and sum(map(_is_value, cells)) >= 2)
@@ -144,7 +144,8 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_remark(cell: str) -> bool:
-    return cell.lower() not in NO_VALUE and (is_word(cell) or (_is_value(cell) and not _is_number(cell)))
+    is_text = cell[:1] not in "#+-.,0123456789" or _is_value(cell)  # spreadsheets' errors begin with #
+    return is_text and cell.lower() not in NO_VALUE and not _is_number(cell)
 
 
 def _is_header(cells: Sequence[str]) -> bool:

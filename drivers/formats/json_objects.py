@@ -74,6 +74,8 @@ class JsonDecoder:
             message = self._message(_parse(text, self._hints.encoding))
         except BadMessage as error:
             self._tally.reject(error.cause, error.detail or text)
+            if text.startswith(b"[") and chunk.arrival is None:
+                self._tally.advice = "a JSON array is not read; save the file with one object on each line"
             return
         clock = message.clock
         if clock:

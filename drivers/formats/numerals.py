@@ -31,7 +31,7 @@ def is_written_in_full(cell: str, above: Sequence[str]) -> bool:
         return len(cell) >= max(map(len, above), default=0)
     others = [_lengths(other) for other in above if parse_number(other)]
     whole, decimals, exponent = _lengths(cell)
-    most_whole, most_decimals, most_exponent = map(max, zip((0, 0, 0), (0, 0, 0), *others, strict=True))
+    most_whole, most_decimals, most_exponent = (max((n[part] for n in others), default=0) for part in range(3))
     if exponent or most_exponent:
         return exponent >= most_exponent > 0
     return decimals >= most_decimals if decimals or most_decimals else whole >= most_whole

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from drivers.chunk import Chunk, Ending
 from drivers.settings import SourceSettings
+from service.config import load_config
 from tests.support.decoding import Decoded, degrees, from_file, live
 
 
@@ -82,6 +83,7 @@ def test_doubt_gives_no_number_and_names_its_key(content, key):
         "Date,Time,deck\n2026-03-04,12:00:00,7\n",
         "Zeit;Datum;deck\n12:00:00;04.03.2026;7\n",
         "Date Time deck\n2026/03/04 12:00:00 PM 7\n",
+        "time,deck,note\n2026-03-04 12:00:00,7,<b>calm</b>&nbsp;\n",
         "Date,deck\n2026-03-04 12:00:00,7\n",
         '"Date Time, GMT+01:00",deck\n2026-03-04 13:00:00,7\n',
     ],
@@ -180,3 +182,9 @@ def test_code_page():
 def test_bad_setting_is_refused(setting):
     with pytest.raises(ValidationError, match=next(iter(setting))):
         SourceSettings(transport="file", **setting)
+
+
+def test_configuration_with_one_line_in_a_code_page(tmp_path):
+    path = tmp_path / "keelwatch.toml"
+    path.write_bytes('\ufeff[sources.log]\ntransport = "file"\npath = "mesuré.csv"\n'.encode() + b"# 5\xb0\n")
+    assert load_config(path).sources["log"].path.name == "mesuré.csv"
