@@ -72,7 +72,7 @@ def demo(
 
 @app.command()
 def replay(
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Gets a CSV file for each stage.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Gets CSV files and report.html.")],
     files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Recordings, in any format.")] = None,
     config: Annotated[
         Path | None, typer.Option("--config", "-c", metavar="FILE", help="Replay this configuration's file sources.")
@@ -87,7 +87,7 @@ def replay(
 
     from service.config import config_for_files, load_config, parse_keys
     from service.replay.engine import Replay
-    from service.replay.summary import failures, summary
+    from service.replay.summary import failures, summary, write_report
 
     if bool(files) == bool(config):
         raise UserError("name either the files to replay, or a configuration with --config")
@@ -98,10 +98,11 @@ def replay(
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Replaying", total=1)
         replayed.run(out, decoded, lambda share: bar.update(task, completed=share))
+    write_report(replayed)
     print(*summary(replayed), sep="\n", flush=True)
     if problems := list(failures(replayed)):
         raise UserError("\n".join(problems))
-    print(f"Results are in {out}")
+    print(f"Results are in {out}; open {replayed.report_path}")
 
 
 @app.command()

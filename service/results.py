@@ -1,7 +1,10 @@
 """A stage's rows as users see them: named with their units, in degrees, and with None for the unknown."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 
+from drivers.device_clock import EARLIEST_DATE
 from pipelines.signals import Floats
 from pipelines.stage import Column, Record, Rows
 
@@ -20,6 +23,17 @@ def cells(columns: tuple[Column, ...], rows: Rows) -> list[list[Cell]]:
 def records(columns: tuple[Column, ...], rows: Rows) -> list[dict[str, Cell]]:
     names = labels(columns)
     return [dict(zip(names, row, strict=True)) for row in zip(*cells(columns, rows), strict=True)]
+
+
+def as_text(cell: Cell) -> Cell:
+    """Keeps a spreadsheet from taking a sensor's name for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def moment(time: float) -> str:
+    if time < EARLIEST_DATE:
+        return f"{time:.1f} s"
+    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 def record(fields: Record) -> dict[str, Cell]:

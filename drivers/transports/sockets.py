@@ -43,6 +43,8 @@ async def read_tcp(settings: TcpSettings) -> Connection:
     try:
         async with asyncio.timeout(settings.timeout_s):
             reader, writer = await asyncio.open_connection(settings.host, settings.port)
+        if settings.format == "signalk":  # its server sends nothing until asked
+            writer.write(b'{"context":"vessels.self","subscribe":[{"path":"*"}]}\r\n')
         yield Chunk(b"")
         while True:
             async with asyncio.timeout(settings.timeout_s):

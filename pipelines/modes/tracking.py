@@ -81,7 +81,7 @@ class Tracker:
         new_share, near_hz = min(1.0, self._step_s / self._frame_s), 0.3 / self._frame_s
         stayed = np.abs(frequency - self._last_hz) < near_hz
         gained = new_share * (np.minimum(strength, _EXCITED) - _STILL_EXCITED)
-        self._persistence = stayed * np.clip(self._persistence + gained, 0, _EXCITED)
+        self._persistence = np.where(stayed, np.clip(self._persistence + gained, 0, _EXCITED), 0.0)
         self._last_hz = frequency
         goes_on = self._excited & (np.abs(frequency - self._recent_hz) < near_hz)
         begins = had_peak & (strength + self._persistence > _EXCITED)

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi_offline import FastAPIOffline
 from prometheus_client import generate_latest
 
@@ -14,6 +14,7 @@ from service.api.metrics import create_registry
 from service.api.models import Probe
 from service.api.routes import channel_routes, source_routes, stage_routes
 from service.api.stream import stream_routes
+from service.display.routes import display_routes
 from service.live.monitor import Monitor
 
 
@@ -28,6 +29,7 @@ def create_app(monitor: Monitor) -> FastAPI:
     )
     for routes in (channel_routes, stage_routes, command_routes, source_routes, alert_routes, stream_routes):
         app.include_router(routes(monitor), prefix="/api/v1", tags=["api"])
+    app.include_router(display_routes(monitor))
     registry = create_registry(monitor)
 
     def unhealthy() -> str:
@@ -48,10 +50,6 @@ def create_app(monitor: Monitor) -> FastAPI:
     async def metrics() -> Response:
         """Results and health, for Prometheus."""
         return Response(generate_latest(registry), media_type="text/plain; version=0.0.4; charset=utf-8")
-
-    @app.get("/", include_in_schema=False)
-    async def front_page() -> RedirectResponse:
-        return RedirectResponse("docs")
 
     return app
 

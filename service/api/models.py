@@ -70,6 +70,8 @@ class SourceState(BaseModel):
     connections: int
     bytes: int
     readings: int
+    rate_hz: float = Field(description="Readings a second, lately")
+    clock_offset_s: float = Field(description="What is added to its stated times to put them on the host's clock")
     ignored: int = Field(description="Sound messages that hold no channel")
     rejected: dict[str, int] = Field(description="Messages and values that could not be used, by cause")
     channels: dict[str, ChannelState]
@@ -77,6 +79,7 @@ class SourceState(BaseModel):
 
 class SourceDetail(SourceState):
     rejected_examples: dict[str, str] = Field(description="The latest of each cause")
+    last_lines: list[str] = Field(description="Its latest raw input; binary in hexadecimal")
 
 
 class State(BaseModel):

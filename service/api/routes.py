@@ -1,10 +1,13 @@
 """The routes under /api/v1. They are coroutines, so that they never see a source in mid-update."""
 
+import asyncio
+import csv
+import io
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from pipelines.hub import Track
 from pipelines.node import KEPT_ROWS, Node
@@ -24,7 +27,9 @@ from service.api.models import (
     State,
 )
 from service.live.monitor import Monitor
+from service.series import Points
 
+_TEXT = {"schema": {"type": "string"}}
 MAY_BE_UNKNOWN: dict[int | str, dict[str, Any]] = {404: {"model": Problem}}
 Start = Annotated[float | None, Query(allow_inf_nan=False, description="The earliest time_s")]
 End = Annotated[float | None, Query(allow_inf_nan=False, description="The latest time_s")]
@@ -62,15 +67,35 @@ def channel_routes(monitor: Monitor) -> APIRouter:
         """One channel: `roll`, or `mru2.roll` for that source's."""
         return views.channel_state(find_track(name), monitor.clock())
 
-    @router.get("/history", responses=MAY_BE_UNKNOWN)
+    @router.get("/history", response_model=History, responses=MAY_BE_UNKNOWN | {200: {"content": {"text/csv": _TEXT}}})
     async def history(
-        channel: str,
+        channel: Annotated[str, Query(max_length=400, description="A channel, or a result such as stability.gm_low")],
         start: Start = None,
         end: End = None,
         points: Annotated[int, Query(ge=2, le=20_000, description="At most this many; the peaks are kept")] = 2000,
-    ) -> History:
-        """The samples of a channel that are still in memory."""
-        return views.history(find_track(channel), *span(start, end), points)
+        format: Literal["json", "csv"] = "json",
+    ) -> History | Response:
+        """Recent samples in full, and older ones as each span's least and greatest."""
+
+        def read() -> tuple[list[str], Points]:
+            past = monitor.past()
+            return past.choices(channel), past.read(channel, *span(start, end), points)
+
+        async with monitor.reading:
+            choices, found = await asyncio.to_thread(read)
+        if not choices:
+            raise unknown("channel", channel, monitor.graph.hub.channels)
+        track = monitor.graph.hub.resolve(channel, monitor.clock())
+        time, value = results.times(found.time), results.numbers(found.value)
+        if format == "csv":
+            text = io.StringIO()
+            label = "_".join(filter(None, (channel, found.unit.replace("/", "_").lower())))
+            csv.writer(text, lineterminator="\n").writerows(
+                [("time_s", results.as_text(label)), *zip(time, value, strict=True)]
+            )
+            return Response(text.getvalue(), media_type="text/csv")
+        source = track.provider if track else choices[0].partition(".")[0]
+        return History(time_s=time, value=value, unit=found.unit, source=source)
 
     return router
 
@@ -143,6 +168,7 @@ def source_routes(monitor: Monitor) -> APIRouter:
         if name not in monitor.feeds:
             raise unknown("source", name, monitor.feeds)
         examples = dict(monitor.feeds[name].source.tally.examples)
-        return SourceDetail(**dict(views.source_state(monitor, name, monitor.clock())), rejected_examples=examples)
+        state = views.source_state(monitor, name, monitor.clock())
+        return SourceDetail(**dict(state), rejected_examples=examples, last_lines=monitor.feeds[name].last_lines)
 
     return router

@@ -1,15 +1,17 @@
 """The monitor's present state, as the API's models."""
 
 from typing import Literal
-
-import numpy as np
+from weakref import WeakKeyDictionary
 
 from pipelines.hub import Track
 from pipelines.node import Node
-from pipelines.signals import Floats
+from pipelines.stage import Rows
 from service import results
-from service.api.models import ChannelState, History, SourceState, StageState, State
+from service.api.models import ChannelState, SourceState, StageState, State
 from service.live.monitor import Monitor
+
+# A slow stage's rows are asked for many times before they change.
+_ROWS: WeakKeyDictionary[Node, tuple[Rows | None, list[dict[str, results.Cell]]]] = WeakKeyDictionary()
 
 
 def state(monitor: Monitor) -> State:
@@ -37,16 +39,19 @@ def channel_state(track: Track, now: float) -> ChannelState:
 
 def stage_state(monitor: Monitor, name: str, now: float) -> StageState:
     node = monitor.graph.nodes[name]
-    rows = results.records(node.columns, node.latest)
+    latest, (known, rows) = node.latest, _ROWS.get(node, (None, []))
+    if latest is not known:
+        rows = results.records(node.columns, latest)
+        _ROWS[node] = (latest, rows)
     status, reason = _status(node, rows, now)
-    return StageState(
+    return StageState.model_construct(
         kind=node.kind.kind,
         status=status,
         valid=status == "ok",
         stale=status not in ("ok", "invalid"),
         reason=reason,
         suspect="; ".join(f"{track.name}: {track.suspect}" for track in node.suspect_inputs),
-        time_s=rows[0]["time_s"] if rows else None,
+        time_s=round(float(latest["time"][0]), 6) if rows else None,
         rows=rows,
         inputs={role: f"{r.track.provider}.{r.track.channel}" for role, r in node.readers.items() if r.track},
         lag_s=round(node.lag_s, 3),
@@ -87,27 +92,9 @@ def source_state(monitor: Monitor, name: str, now: float) -> SourceState:
         connections=feed.link.connections,
         bytes=source.bytes_read,
         readings=source.readings,
+        rate_hz=round(feed.rate_hz(now), 2),
+        clock_offset_s=round(source.timeline.device_clock.offset, 4),
         ignored=source.tally.ignored,
         rejected=dict(source.tally.rejected),
         channels={t.channel: channel_state(t, now) for t in monitor.graph.hub.tracks if t.provider == name},
     )
-
-
-def history(track: Track, start: float, end: float, points: int) -> History:
-    time, value, _ = track.held()
-    kept = np.flatnonzero((time >= start) & (time <= end))
-    if len(kept) > points:
-        kept = kept[_extremes(value[kept], points // 2)]
-    return History(
-        time_s=results.times(time[kept]),
-        value=results.numbers(value[kept] * track.unit.per_si),
-        unit=track.unit.symbol,
-        source=track.provider,
-    )
-
-
-def _extremes(values: Floats, parts: int) -> list[int]:
-    """The places of the least and the greatest value in each part, so that thinning keeps the peaks."""
-    edges = np.linspace(0, len(values), parts + 1).astype(int)
-    spans = zip(edges[:-1], np.split(values, edges[1:-1]), strict=True)
-    return sorted({int(first + pick(span)) for first, span in spans for pick in (np.argmin, np.argmax)})

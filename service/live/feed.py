@@ -1,12 +1,15 @@
 """One live source: from its connection into the ring buffers."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from drivers.chunk import Chunk
+from drivers.chunk import Chunk, Ending
+from drivers.formats.base import printable
+from drivers.formats.recognise import BINARY_FORMATS
 from drivers.settings import FileSettings, SourceSettings
 from drivers.source import Source
 from drivers.transports.connect import connect
@@ -18,6 +21,7 @@ Clock = Callable[[], float]
 Connector = Callable[[], Connection]
 
 _PACE_S = 0.02
+_RAW_BYTES = 4096
 
 
 class Feed:
@@ -29,6 +33,8 @@ class Feed:
         self.source = Source(name, settings)
         self.link = Link(name, connector or (lambda: connect(settings, self.source.tally)))
         self.heard_at: float | None = None  # arrival of the latest reading
+        self._last: deque[Chunk] = deque(maxlen=16)
+        self._counts: deque[tuple[float, int]] = deque(maxlen=10)  # of readings, about each second
         self._graph = graph
         self._clock = clock
         self._file_offset: float | None = None  # the host's time minus the file's
@@ -47,8 +53,21 @@ class Feed:
         cause = "its file has ended" if self.link.ended else self.link.error or self.source.advice
         return cause and f"{self.source.settings.address}: {cause}"
 
+    @property
+    def last_lines(self) -> list[str]:
+        data = b"".join(chunk.data[-_RAW_BYTES:] + b"\n" * (chunk.ending is Ending.MESSAGE) for chunk in self._last)
+        if self.source.decoder.format in BINARY_FORMATS:
+            return [data[-384:][at : at + 32].hex(" ") for at in range(0, min(len(data), 384), 32)]
+        lines = [line for line in data[-_RAW_BYTES:].splitlines() if line][-12:]
+        return [printable(line[:300].decode("utf-8", "backslashreplace")) for line in lines]
+
+    def rate_hz(self, now: float) -> float:
+        then, counted = self._counts[0] if self._counts else (now, 0)
+        return (self.source.readings - counted) / (now - then) if now > then and self.is_fresh(now) else 0.0
+
     async def _deliver(self, chunk: Chunk) -> None:
         settings = self.source.settings
+        self._last.append(chunk)
         if isinstance(settings, FileSettings):
             for block in self.source.take(chunk):
                 await (self._play(block) if settings.realtime else self._pour(block))
@@ -79,5 +98,7 @@ class Feed:
 
     def _publish(self, block: Block) -> None:
         self.heard_at = self._clock()
+        if not self._counts or self.heard_at > self._counts[-1][0] + 1:
+            self._counts.append((self.heard_at, self.source.readings))
         self._graph.publish(self.source.name, block, self.heard_at + self.source.settings.stale_after_s)
         self._graph.grow()

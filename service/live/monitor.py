@@ -15,7 +15,10 @@ from service.alerts.board import Board
 from service.alerts.watch import Watch
 from service.config import Config
 from service.live.feed import Clock, Connector, Feed
+from service.live.past import Past
 from service.live.worker import Worker
+from service.series import Tap
+from service.storage import history
 from service.storage.alert_log import AlertLog
 from service.storage.memories import owner_of
 from service.storage.store import Store
@@ -46,6 +49,8 @@ class Monitor:
         self.board.recall(self.store.memories.get(_ALERTS, {}))
         self._watch = Watch(self.graph, config.limits, self.board, lambda name: self.feeds[name].trouble)
         self._saving = asyncio.Lock()
+        self._tap = Tap(self.graph)
+        self.reading = asyncio.Semaphore(2)  # requests for history wait here, and leave the threads to the recording
         self.workers: dict[str, Worker] = {}
         self.stopping = threading.Event()
         self.preparing = ""  # what it must finish before it is ready
@@ -77,11 +82,16 @@ class Monitor:
         async with self._saving:
             return await asyncio.to_thread(self._write, self._memories())
 
+    def past(self) -> Past:
+        return Past(self.graph, self.store, self.clock())
+
     def _memories(self) -> dict[str, Memory]:
         return {_ALERTS: self.board.memory} | {owner_of(node): node.stage.memory for node in self.graph.nodes.values()}
 
     def _write(self, memories: dict[str, Memory]) -> bool:
         self.alert_log.flush()
+        new = list(self._tap.read())
+        self.store.write(lambda connection: history.append(connection, new))
         return self.store.remember(memories)
 
     async def _keep_memories(self) -> None:

@@ -17,6 +17,7 @@ from service.alerts.watch import Watch
 from service.config import Config
 from service.errors import UserError
 from service.replay.recording import Recording
+from service.replay.report import MOST_ALERTS_SHOWN, Sketches
 from service.replay.tables import Output
 from service.storage import memories
 
@@ -47,6 +48,10 @@ class Replay:
         self.counts: dict[str, RowCount] = defaultdict(RowCount)
         self.changes: list[Change] = []  # of the alerts, until they are written
         self.raised: Counter[tuple[str, str]] = Counter()  # by priority and title
+        self.first_changes: list[Change] = []
+        self.change_count = 0
+        self.sketches = Sketches(self.graph)
+        self.report_path = Path()
         self.watch = Watch(self.graph, config.limits, Board(self.changes.append))
 
     def run(self, folder: Path, decoded: bool = False, progress: Callable[[float], None] = lambda share: None) -> None:
@@ -54,6 +59,7 @@ class Replay:
         size = max(1, sum(file.path.stat().st_size for file in files))
         try:
             with Output(folder, (file.path for file in files)) as output, threadpool_limits(1):
+                self.report_path = output.free_path("report.html")
                 for node in self.graph.nodes.values():
                     output.write_rows(node.name, node.columns, node.kind.rows())
                 while (start := min(recording.next_time for recording in self.recordings.values())) < math.inf:
@@ -79,7 +85,10 @@ class Replay:
         self.watch.look(now)
         output.write_alerts(self.changes)
         self.raised.update((c.priority, c.title) for c in self.changes if c.event in (Event.RAISED, Event.NOTED))
+        self.first_changes += self.changes[: MOST_ALERTS_SHOWN - len(self.first_changes)]
+        self.change_count += len(self.changes)
         self.changes.clear()
+        self.sketches.take()
 
     def _run_stages(self, now: float, output: Output) -> None:
         for node in self.graph.nodes.values():

@@ -1,21 +1,20 @@
 """What a replay read and found, for the terminal."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
-from drivers.device_clock import EARLIEST_DATE
 from pipelines.node import Node
 from service import results
+from service.errors import UserError
 from service.replay.engine import Replay, RowCount
-from service.replay.recording import Recording
+from service.replay.report import Report
 
 _MOST_ROWS_SHOWN = 12
 
 
 def summary(replay: Replay) -> Iterator[str]:
-    for name, recording in replay.recordings.items():
-        channels = [track.channel for track in replay.graph.hub.tracks if track.provider == name]
-        yield from _source_lines(name, recording, channels)
+    for name in replay.recordings:
+        yield from source_lines(replay, name)
     for name in replay.left_out:
         yield f"Source {name} is not a file, and was left out"
     read = [recording for recording in replay.recordings.values() if recording.source.readings]
@@ -23,7 +22,7 @@ def summary(replay: Replay) -> Iterator[str]:
         yield "Not all the files overlap in time, so no stage had them all at once"
     for name, node in replay.graph.nodes.items():
         if node.kind.kind != "health":  # which speaks through its alerts
-            yield from _stage_lines(node, replay.counts[name])
+            yield from stage_lines(node, replay.counts[name])
     for name, limit in replay.watch.limits.items():
         if not limit.has_channel:
             yield f"Limit {name} was not watched: its channel never had a value"
@@ -51,12 +50,28 @@ def failures(replay: Replay) -> Iterator[str]:
             yield f"stages.{name} had to start again {node.restarts} times: {replay.counts[name].failure}"
 
 
-def _source_lines(name: str, recording: Recording, channels: list[str]) -> Iterator[str]:
+def write_report(replay: Replay) -> None:
+    report = Report(replay.graph, replay.sketches)
+    report.add_problems(failures(replay))
+    report.add_alerts(replay.first_changes, replay.change_count - len(replay.first_changes))
+    for name, node in replay.graph.nodes.items():
+        report.add_stage(name, stage_lines(node, replay.counts[name]))
+    for name in replay.recordings:
+        report.add_source(name, source_lines(replay, name))
+    try:
+        report.write(replay.report_path)
+    except OSError as error:
+        raise UserError(f"cannot write {replay.report_path}: {error.strerror}") from None
+
+
+def source_lines(replay: Replay, name: str) -> Iterator[str]:
+    recording = replay.recordings[name]
+    channels = [track.channel for track in replay.graph.hub.tracks if track.provider == name]
     source = recording.source
     yield f"Source {name} ({source.decoder.format or 'unknown format'}): {source.readings:,} readings"
     if source.readings:
         length = timedelta(seconds=round(recording.last_time - recording.first_time))
-        yield f"  {length} from {_moment(recording.first_time)}"
+        yield f"  {length} from {results.moment(recording.first_time)}"
         yield f"  channels: {', '.join(channels)}"
         if source.advice:
             yield f"  note: {source.advice}"
@@ -68,12 +83,12 @@ def _source_lines(name: str, recording: Recording, channels: list[str]) -> Itera
         yield f"  its clock stepped back {source.timeline.clock_steps} times; later times are shifted to run on"
 
 
-def _stage_lines(node: Node, count: RowCount) -> Iterator[str]:
+def stage_lines(node: Node, count: RowCount) -> Iterator[str]:
     alarms = f", {count.alarmed:,} with an alarm" if count.alarmed else ""
     yield f"Stage {node.name}: {count.rows:,} rows, {count.valid:,} valid{alarms}"
-    if count.last_valid is not None:
-        yield f"  last valid at {_moment(count.last_valid['time'][0])}:"
-        for row in results.records(node.columns, count.last_valid[:_MOST_ROWS_SHOWN]):
+    if count.last_valid is not None and node.kind.kind != "health":
+        yield f"  last valid at {results.moment(count.last_valid['time'][0])}:"
+        for row in results.records(node.columns, count.last_valid[:: len(count.last_valid) // _MOST_ROWS_SHOWN + 1]):
             shown = {label: cell for label, cell in row.items() if label not in ("time_s", "valid")}
             yield "    " + ", ".join(
                 f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in shown.items() if v not in (None, "")
@@ -82,9 +97,3 @@ def _stage_lines(node: Node, count: RowCount) -> Iterator[str]:
         yield f"  not valid at the end: {node.latest['reason'][0]}"
     elif not count.rows and not node.missing:
         yield "  the record is too short for a result, or its channels do not overlap in time"
-
-
-def _moment(time: float) -> str:
-    if time < EARLIEST_DATE:
-        return f"{time:.1f} s"
-    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M:%S} UTC"

@@ -16,12 +16,7 @@ from pipelines.stage import Column, Rows, Stage
 from service import results
 from service.alerts.board import Change
 from service.errors import UserError
-from service.results import Cell
-
-
-def as_text(cell: Cell) -> Cell:
-    """Keeps a spreadsheet from taking a sensor's name for a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+from service.results import Cell, as_text
 
 
 class Table:
@@ -81,22 +76,22 @@ class Output(ExitStack):
         self._stages: dict[str, Table] = {}
         self._sources: dict[str, DecodedTable] = {}
         header = (field.name for field in fields(Change))
-        self._alerts = self.enter_context(closing(Table(self._free_path("alerts.csv"), header)))
+        self._alerts = self.enter_context(closing(Table(self.free_path("alerts.csv"), header)))
 
     def write_rows(self, stage: str, columns: tuple[Column, ...], rows: Rows) -> None:
         if stage not in self._stages:
-            table = Table(self._free_path(f"{stage}.csv"), results.labels(columns))
+            table = Table(self.free_path(f"{stage}.csv"), results.labels(columns))
             self._stages[stage] = self.enter_context(closing(table))
         if len(rows):
             self._stages[stage].write(results.cells(columns, rows))
 
     def write_last_state(self, name: str, stage: Stage[Any]) -> None:
         for title, curve in stage.curves.items():
-            with closing(Table(self._free_path(f"curves/{name}.{title}.csv"), curve.columns)) as table:
+            with closing(Table(self.free_path(f"curves/{name}.{title}.csv"), curve.columns)) as table:
                 table.write([results.numbers(values) for values in curve.columns.values()])
         for title, held in stage.tables.items():
             if records := [results.record(record) for record in held]:
-                with closing(Table(self._free_path(f"tables/{name}.{title}.csv"), records[0])) as table:
+                with closing(Table(self.free_path(f"tables/{name}.{title}.csv"), records[0])) as table:
                     table.write([[record[key] for record in records] for key in records[0]])
 
     def write_alerts(self, changes: list[Change]) -> None:
@@ -104,10 +99,10 @@ class Output(ExitStack):
 
     def write_readings(self, source: str, block: Block) -> None:
         if source not in self._sources:
-            self._sources[source] = self.enter_context(closing(DecodedTable(self._free_path(f"sources/{source}.csv"))))
+            self._sources[source] = self.enter_context(closing(DecodedTable(self.free_path(f"sources/{source}.csv"))))
         self._sources[source].write(block)
 
-    def _free_path(self, name: str) -> Path:
+    def free_path(self, name: str) -> Path:
         path = self._folder / name
         if path.exists() and any(map(path.samefile, self._inputs)):
             raise UserError(f"{path} is an input and would be overwritten; choose another --out")

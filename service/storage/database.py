@@ -19,6 +19,12 @@ _MIGRATIONS = (
     """
     CREATE TABLE memory (owner TEXT PRIMARY KEY, content TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE alert_log (time_s REAL, id TEXT, event TEXT, state TEXT, priority TEXT, title TEXT, text TEXT);
+    CREATE TABLE series (number INTEGER PRIMARY KEY, name TEXT UNIQUE, unit TEXT);
+    CREATE TABLE spans (written INTEGER PRIMARY KEY, width INTEGER, span INTEGER, UNIQUE (width, span));
+    CREATE TABLE history (
+        width INTEGER, span INTEGER, series INTEGER, low_time REAL, low REAL, high_time REAL, high REAL,
+        PRIMARY KEY (width, span, series)
+    ) WITHOUT ROWID;
     """,
 )
 VERSION = len(_MIGRATIONS)

@@ -20,6 +20,7 @@ class Store:
         self.damaged: Path | None = None  # where a damaged database was put
         self.memories: dict[str, Memory] = {}  # as they were at the start
         self._saved: dict[str, Memory] = {}
+        self._damage_seen: sqlite3.Error | None = None
         self._busy = threading.Lock()
         self._lock: FolderLock | None = None
         self._connection: sqlite3.Connection | None = None
@@ -31,6 +32,9 @@ class Store:
         with self._busy:
             for _ in range(2):  # the second time into a new database
                 try:
+                    if damage := self._damage_seen:
+                        self._damage_seen = None
+                        raise damage
                     with self._opened() as connection:
                         change(connection)
                 except (sqlite3.Error, OSError) as error:
@@ -40,6 +44,11 @@ class Store:
                     self.error = ""
                     return True
             return False
+
+    def note_failed_read(self, error: sqlite3.Error) -> None:
+        """Damage in old pages shows only to a reader. The next write deals with it."""
+        if database.is_damage(error):
+            self._damage_seen = error
 
     def remember(self, held: Mapping[str, Memory]) -> bool:
         if self.write(lambda connection: self._save_changed(connection, held)):

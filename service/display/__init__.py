@@ -1,0 +1,1 @@
+"""The bridge display, and the figures that it shares with the report."""

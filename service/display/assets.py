@@ -1,0 +1,11 @@
+"""Where the page's files are."""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+STATIC = Path(__file__).with_name("static")
+
+
+def plotly_script() -> Path:
+    """From the installed package, which is not imported."""
+    return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))

@@ -1,0 +1,187 @@
+"""What to plot for each stage, as plain data that `static/plot.js` draws. A new kind gets a plot of each column."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from pipelines.node import Node
+from pipelines.signals import Floats, quantity_named
+from service import results
+from service.results import Cell
+from service.series import Points
+
+_MOST_DOTS = 6000
+
+
+@dataclass(frozen=True)
+class Trace:
+    name: str
+    x: list[Cell]
+    y: list[Cell]  # None breaks a line
+    style: Literal["line", "dashed", "edge", "dots", "shade", "surface"] = "line"
+    z: list[Cell] | None = None  # the strength of a shade, from 0 to 1, or the height of a surface
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    y_label: str
+    traces: list[Trace]
+    x_label: str = "time"
+    log_y: bool = False
+    marks: list[tuple[str, float]] = field(default_factory=list)  # upright lines
+
+
+@dataclass(frozen=True)
+class Record:
+    """A stage, and its series over the time that is shown."""
+
+    node: Node
+    names: Sequence[str]
+    read: Callable[[str], Points]
+    start: float = -math.inf
+
+    def column(self, name: str) -> Points:
+        return self.read(f"{self.node.name}.{name}")
+
+    def keys(self, column: str) -> list[str]:
+        prefix = f"{self.node.name}.{column}."
+        return [name.removeprefix(prefix) for name in self.names if name.startswith(prefix)]
+
+    def line(self, column: str, name: str, style: Literal["line", "dashed", "edge", "dots"] = "line") -> Trace:
+        return line(name, self.column(column), style)
+
+
+def line(name: str, points: Points, style: Literal["line", "dashed", "edge", "dots"] = "line") -> Trace:
+    """Broken at gaps, so that nothing is drawn where nothing is known."""
+    time, value, _ = points
+    steps = np.diff(time)
+    longest = 1.9 * np.quantile(steps, 0.75) + 1.1 * steps.mean() if len(steps) else 0.0
+    gaps = np.flatnonzero(steps > longest) + 1
+    return Trace(
+        name, results.times(np.insert(time, gaps, time[gaps])), results.numbers(np.insert(value, gaps, np.nan)), style
+    )
+
+
+def channel_figure(name: str, points: Points) -> Figure:
+    style: Literal["dots", "line"] = "dots" if quantity_named(name).circular else "line"
+    return Figure(name, points.unit, [line(name, points, style)])
+
+
+def figures_of(record: Record) -> list[Figure]:
+    figures = _BY_KIND.get(record.node.kind.kind, _columns)(record)
+    return [figure for figure in figures if any(trace.x for trace in figure.traces)]
+
+
+def _curve(name: str, x: Floats, y: Floats, style: Literal["line", "dashed", "edge"] = "line") -> Trace:
+    return Trace(name, results.numbers(x), results.numbers(y), style)
+
+
+def _columns(record: Record, only: Sequence[str] = ()) -> Iterator[Figure]:
+    for column in record.node.columns:
+        if column.name in only or (not only and column.type == "number" and not column.key):
+            style: Literal["dots", "line"] = "dots" if quantity_named(column.name).circular else "line"
+            yield Figure(column.description, column.unit.symbol, [record.line(column.name, column.name, style)])
+
+
+def _spectrum(record: Record, title: str, marks: Sequence[tuple[str, float]] = ()) -> Iterator[Figure]:
+    if curve := record.node.stage.curves.get("spectrum"):
+        (_, hertz), (label, density) = list(curve.columns.items())[:2]
+        unit = label.removeprefix("density_").replace("2_", "²/").replace("hz", "Hz")
+        yield Figure(title, unit, [_curve("spectrum", hertz, density)], "Hz", bool(marks), list(marks))
+
+
+def _stability(record: Record) -> Iterator[Figure]:
+    edges = [record.line(column, "90% interval", "edge") for column in ("gm_low", "gm_high")]
+    yield Figure("GM", "m", [record.line("gm", "GM"), *edges, record.line("least_gm", "least GM", "dashed")])
+    latest = record.node.latest
+    periods = {"natural": "roll_period", "AR check": "ar_period"} if len(latest) else {}
+    marks = [(f"{name} {latest[c][0]:.1f} s", 1 / latest[c][0]) for name, c in periods.items() if latest[c][0] > 0]
+    yield from _spectrum(record, "Roll spectrum", marks)
+    traces = [record.line("roll_period", "natural period"), record.line("ar_period", "AR check", "dots")]
+    yield Figure("Natural roll period", "s", traces)
+
+
+def _inclinometer(record: Record) -> Iterator[Figure]:
+    traces = [record.line(f"{side}_amplitude", side) for side in ("starboard", "port")]
+    yield Figure("Roll amplitudes and list", "deg", [*traces, record.line("list", "list", "dashed")])
+    yield from _columns(record, ["period"])
+
+
+def _resonance(record: Record) -> Iterator[Figure]:
+    natural = record.column("natural_period")
+    half = line("half of it", natural._replace(value=natural.value / 2), "dashed")
+    yield Figure("Periods", "s", [record.line("encounter_period", "encounter"), line("natural", natural), half])
+    yield from _columns(record, ["amplitude", "risk"])
+
+
+def _seastate(record: Record) -> Iterator[Figure]:
+    heights = [record.line("significant_height", "significant"), record.line("greatest_height", "greatest")]
+    yield Figure("Height", record.column("significant_height").unit, heights)
+    yield Figure(
+        "Period", "s", [record.line("peak_period", "peak"), record.line("zero_crossing_period", "zero crossing")]
+    )
+    yield from _spectrum(record, "Spectrum")
+    yield from _columns(record, ["significant_rate"])
+
+
+def _faults(record: Record) -> Iterator[Figure]:
+    greatest = record.column("statistic")
+    threshold = line("threshold", greatest._replace(value=np.ones(len(greatest.time))), "dashed")
+    yield Figure("The greatest GLR statistic", "times its threshold", [line("statistic", greatest), threshold])
+    traces = [record.line(f"glr.{name}", name) for name in record.keys("glr")]
+    yield Figure("GLR statistic of each residual", "times its threshold", traces)
+    for name in record.keys("residual"):
+        points = record.column(f"residual.{name}")
+        yield Figure(f"Residual: {name}", points.unit, [line(name, points)])
+
+
+def _modes(record: Record) -> Iterator[Figure]:
+    modes = sorted(record.keys("frequency"), key=float)
+    tracks = [record.line(f"frequency.{mode}", f"mode {mode}") for mode in modes]
+    if picture := record.node.stage.curves.get("squeezed"):
+        time, hertz, amplitude = picture.columns.values()
+        shown = np.flatnonzero(time >= record.start)
+        shown = shown[np.argsort(amplitude[shown])[-_MOST_DOTS:]]
+        decades = np.log10(amplitude[shown] / amplitude[shown].max(initial=1e-300))
+        strength = results.numbers(np.round(np.clip(1 + decades / 2.5, 0, 1), 2))
+        tracks.insert(0, Trace("picture", results.times(time[shown]), results.numbers(hertz[shown]), "shade", strength))
+    yield Figure("Mode tracks over the time-frequency picture", "Hz", tracks)
+    yield from _columns(record, ["tension"])
+    yield Figure("Amplitudes", "peak", [record.line(f"amplitude.{mode}", f"mode {mode}") for mode in modes])
+
+
+def _transfer(record: Record) -> Iterator[Figure]:
+    node = record.node
+    rows, unit = node.latest, node.columns[1].unit.symbol
+    known = np.where(rows["valid"] == 1, 1.0, np.nan)
+    for name, column, scale, label in (("gain", "gain", 1.0, unit), ("phase", "phase_deg", 180 / math.pi, "deg")):
+        value, spread = rows[name] * scale * known, 2 * rows[f"{name}_std"] * scale
+        traces = [_curve("latest", rows["frequency"], value)]
+        traces += [_curve("2 deviations", rows["frequency"], value + side * spread, "edge") for side in (-1, 1)]
+        welch = node.stage.curves.get("welch")
+        for title, other in (("baseline", node.stage.memory), ("Welch", welch.columns if welch else {})):
+            if other:
+                traces.append(_curve(title, np.array(other["frequency_hz"]), np.array(other[column]), "dashed"))
+        yield Figure(name.capitalize(), label, traces, "Hz")
+    if smoothed := node.stage.curves.get("smoothed"):
+        time, hertz, gain, _ = map(results.numbers, smoothed.columns.values())
+        yield Figure(f"Smoothed gain in {unit}", "Hz", [Trace("gain", time, hertz, "surface", gain)])
+    keys = sorted(record.keys("gain"), key=float)
+    chosen = keys[len(keys) // 12 :: len(keys) // 6 + 1]
+    yield Figure("Gain over time", unit, [record.line(f"gain.{key}", f"{key} Hz") for key in chosen])
+    yield from _columns(record, ["resonance", "damping", "departure"])
+
+
+_BY_KIND: dict[str, Callable[[Record], Iterator[Figure]]] = {
+    "stability": _stability,
+    "inclinometer": _inclinometer,
+    "resonance": _resonance,
+    "seastate": _seastate,
+    "faults": _faults,
+    "modes": _modes,
+    "transfer": _transfer,
+}

@@ -1,0 +1,67 @@
+// The alerts, on every page, and their sound.
+
+import { post } from "./connection.js";
+import { h, utc } from "./dom.js";
+
+const SIGNS = { alarm: "▲ ALARM", warning: "● WARNING", caution: "■ CAUTION" };
+const BEEPS = { alarm: 3, warning: 2 };
+const REPEAT_MS = { alarm: 7000, warning: 20000 };
+
+let audio = null;
+let sounded = { at: -Infinity, ids: [] };
+let failure = "";
+
+// A browser allows sound only after a touch or a key, unless it was started as a kiosk.
+export function allowSound() {
+  audio ??= new AudioContext();
+  audio.resume();
+}
+
+export function sound(state) {
+  const due = state.alerts.filter((alert) => alert.state === "unacknowledged");
+  const ids = due.map((alert) => alert.id + alert.priority);
+  const priority = due.some((alert) => alert.priority === "alarm") ? "alarm" : "warning";
+  const isNew = ids.some((id) => !sounded.ids.includes(id));
+  sounded.ids = ids;
+  if (state.lost || !due.length) return;
+  if (!audio) allowSound();
+  if (audio.state !== "running" || !(isNew || performance.now() > sounded.at + REPEAT_MS[priority])) return;
+  sounded.at = performance.now();
+  for (let beep = 0; beep < BEEPS[priority]; beep++) {
+    const tone = new OscillatorNode(audio, { type: "triangle", frequency: 880 });
+    tone.connect(audio.destination);
+    tone.start(audio.currentTime + 0.35 * beep);
+    tone.stop(audio.currentTime + 0.35 * beep + 0.2);
+  }
+}
+
+function act(path) {
+  post(path).then(() => (failure = ""), (error) => (failure = `That failed: ${error.message}`));
+}
+
+function item(alert) {
+  const acknowledge = () => act(`alerts/${encodeURIComponent(alert.id)}/acknowledge`);
+  return h(
+    "li",
+    { key: alert.id, class: `alert ${alert.priority}`, "data-state": alert.state },
+    h("span", { class: "priority" }, SIGNS[alert.priority]),
+    h("div", {}, h("strong", {}, alert.title), `${alert.state}, raised ${utc(alert.raised_s).slice(5, 16)}`, h("small", {}, alert.text)),
+    !["acknowledged", "active"].includes(alert.state) && h("button", { onclick: acknowledge }, "Acknowledge"),
+  );
+}
+
+export function alertBar(state) {
+  const count = state.alerts.length;
+  const summary = state.lost ? "Alerts are not known" : count ? `${count} alert${count > 1 ? "s" : ""}` : "No alerts";
+  return [
+    h("ul", {}, state.alerts.map(item)),
+    h(
+      "div",
+      { class: "row" },
+      h("span", {}, failure || summary),
+      state.alerts.some((alert) => alert.state === "unacknowledged") &&
+        h("button", { key: "silence", onclick: () => act("alerts/silence") }, "Silence 30 s"),
+      audio?.state !== "running" && h("button", { key: "sound" }, "Sound is off: turn it on"),
+    ),
+  ];
+}

@@ -1,0 +1,154 @@
+// The detail pages. Each has `view(state)`, and `refresh()` for what it fetches itself every `intervalMs`.
+
+import { post, request } from "./connection.js";
+import { choices, h, table, utc } from "./dom.js";
+import { Figures } from "./figures.js";
+import { doubt, ofChannel, ofStage } from "./quality.js";
+
+const MOTIONS = ["roll", "pitch", "heave", "wave"];
+const MOST_TRACES = 8;
+const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("-", " ");
+
+export function tracesPage(changed) {
+  const figures = new Figures(120);
+  let chosen = null;
+  const toggle = (name) => {
+    chosen = chosen.includes(name) ? chosen.filter((other) => other !== name) : [...chosen, name].slice(-MOST_TRACES);
+    changed();
+  };
+  return {
+    figures,
+    intervalMs: () => (figures.span <= 120 ? 500 : 5000),
+    refresh: () => (chosen?.length ? figures.refresh("display/channels", chosen.map((name) => ["name", name])) : figures.keep(0)),
+    view(state) {
+      const names = Object.keys(state.channels);
+      const motions = MOTIONS.filter((name) => names.includes(name));
+      if (names.length) chosen ??= motions.length ? motions : names.slice(0, 4);
+      const doubts = (chosen ?? []).filter((name) => state.channels[name]).map((name) => {
+        const quality = ofChannel(state.channels[name], state);
+        return doubt({ ...quality, why: `${name}: ${quality.why}` });
+      });
+      const buttons = choices(names.map((name) => [name, name]), (name) => chosen.includes(name), toggle);
+      return [h("div", {}, doubts), figures.view(changed), h("div", { class: "row", role: "group", "aria-label": "Channels" }, buttons)];
+    },
+  };
+}
+
+export function stagePage(changed, name) {
+  const figures = new Figures(3600);
+  let detail = null;
+  let outcome = "";
+
+  async function command(verb, body) {
+    try {
+      const { stored } = await post(`stages/${name}/${verb}`, body);
+      outcome = stored ? "Done. It shows in the next result." : "Done, but the disk failed: it holds only until a restart.";
+    } catch (error) {
+      outcome = `Not done: ${error.message}`;
+    }
+    changed();
+  }
+
+  function control(verb) {
+    if (verb !== "calibrate") {
+      return h("button", { onclick: () => confirm(`${sentence(verb)}?`) && command(verb) }, sentence(verb));
+    }
+    const onsubmit = (event) => {
+      event.preventDefault();
+      command(verb, { gm_m: Number(event.target.gm.value.replace(",", ".")) });
+    };
+    const input = h("input", { name: "gm", inputmode: "decimal", size: 6, required: "", pattern: "\\d+([.,]\\d+)?" });
+    return h("form", { onsubmit }, h("label", {}, "GM now, from the loading computer, in m ", input), " ", h("button", {}, "Calibrate"));
+  }
+
+  return {
+    figures,
+    intervalMs: () => (figures.span <= 120 ? 1000 : 5000),
+    async refresh() {
+      detail = await request(`api/v1/stages/${name}`);
+      await figures.refresh(`display/stages/${name}`);
+    },
+    view(state) {
+      const stage = state.stages[name];
+      const links = Object.keys(state.stages).map((other) =>
+        h("a", { href: `#stage/${other}`, "aria-current": other === name ? "page" : null }, other),
+      );
+      if (!stage) return [h("nav", {}, links), h("p", {}, "There is no such stage.")];
+      const quality = ofStage(stage, state);
+      const shown = quality.shown && stage.kind !== "health" && stage.rows.length <= 32 ? stage.rows : [];
+      const used = Object.keys(shown[0] ?? {}).filter((key) => !["time_s", "valid"].includes(key) && shown.some((row) => (row[key] ?? "") !== ""));
+      const inputs = stage.kind === "health" ? [] : [...new Set(Object.values(stage.inputs))];
+      const { gm_m: gm, time_s: when } = detail?.taught ?? {};
+      return [
+        h("nav", { "aria-label": "Stages" }, links),
+        h(
+          "section",
+          { class: "panel", "data-quality": quality.kind },
+          h("h1", {}, name === stage.kind ? name : `${name} (${stage.kind})`),
+          doubt(quality),
+          table(shown.map((row) => Object.fromEntries(used.map((key) => [key, row[key]])))),
+          h("p", { class: "soft" }, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)}.`),
+          h("div", { key: "commands", class: "row" }, detail?.commands.map(control) ?? []),
+          h("p", { role: "status" }, outcome),
+        ),
+        h("div", { key: "plots", hidden: stage.kind === "health" ? "" : null }, figures.view(changed)),
+        Object.entries(detail?.tables ?? {}).map(([title, records]) => h("section", { class: "panel" }, h("h2", {}, sentence(title)), table(records))),
+      ];
+    },
+  };
+}
+
+export function sourcesPage() {
+  const details = new Map();
+  let names = [];
+
+  function panel([name, source], state) {
+    const why = source.error || source.advice || (source.ended ? "its file has ended" : "no readings");
+    const quality = state.lost || source.stale ? { kind: "stale", why: state.lost ? "no connection" : why } : { kind: "good" };
+    const detail = details.get(name);
+    const channels = Object.entries(source.channels).map(([channel, reading]) => {
+      const { kind, why: reason, shown } = ofChannel(reading, state);
+      return { channel, value: shown ? reading.value : "—", unit: reading.unit, state: kind === "good" ? kind : `${kind.toUpperCase()}: ${reason}` };
+    });
+    const rejects = Object.entries(source.rejected).map(([cause, count]) => (
+      { rejected_as: cause, count: String(count), latest: detail?.rejected_examples[cause] }
+    ));
+    const facts = [source.address, source.format ?? "format not yet known", `${source.rate_hz.toFixed(1)} readings a second`];
+    return h(
+      "section",
+      { class: "panel", "data-quality": quality.kind },
+      h("h2", {}, name),
+      h("p", {}, facts.join(" · "), source.advice && !source.stale && ` · ${source.advice}`),
+      doubt(quality),
+      table(channels),
+      table(rejects) ?? h("p", { class: "soft" }, "Nothing was rejected."),
+      h("h3", {}, "Last raw lines"),
+      h("pre", {}, detail?.last_lines.join("\n")),
+    );
+  }
+
+  return {
+    intervalMs: () => 1000,
+    async refresh() {
+      for (const name of names) details.set(name, await request(`api/v1/sources/${name}`));
+    },
+    view(state) {
+      names = Object.keys(state.sources);
+      return h("div", { class: "figures" }, Object.entries(state.sources).map((entry) => panel(entry, state)));
+    },
+  };
+}
+
+export function logPage() {
+  let changes = [];
+  return {
+    intervalMs: () => 2000,
+    async refresh() {
+      changes = (await request("api/v1/alerts/log")).reverse();
+    },
+    view() {
+      const rows = changes.map(({ time_s, priority, event, title, text }) => ({ UTC: utc(time_s), priority, event, title, text }));
+      return h("section", { class: "panel" }, h("h1", {}, "Alert log"), table(rows) ?? h("p", {}, "No alert has been raised."));
+    },
+  };
+}

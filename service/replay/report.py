@@ -1,0 +1,103 @@
+"""One self-contained page about a replay."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+
+from pipelines.graph import Graph
+from pipelines.stage import Record as Row
+from service import results
+from service.alerts.board import Change
+from service.display.assets import STATIC, plotly_script
+from service.display.figures import Figure, Record, channel_figure, figures_of
+from service.series import NO_POINTS, Points, Tap, joined, thinned
+
+_POINTS = 1200
+_MOST_CHANNELS_SHOWN = 24
+MOST_ALERTS_SHOWN = 500
+
+
+class Sketches:
+    """Every series of a replay, thinned as it grows."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._tap = Tap(graph)
+        self._series: dict[str, Points] = defaultdict(lambda: NO_POINTS)
+
+    def take(self) -> None:
+        for name, points in self._tap.read():
+            whole = joined(self._series[name], points)
+            self._series[name] = thinned(whole, 4 * _POINTS) if len(whole.time) > 16 * _POINTS else whole
+
+    def names(self, provider: str) -> list[str]:
+        return [name for name in self._series if name.startswith(f"{provider}.")]
+
+    def read(self, name: str) -> Points:
+        return thinned(self._series.get(name, NO_POINTS), _POINTS)
+
+
+class Report:
+    def __init__(self, graph: Graph, sketches: Sketches) -> None:
+        self._graph, self._sketches = graph, sketches
+        self._body: list[str] = []
+        self._figures: list[Figure] = []
+
+    def add_problems(self, problems: Iterable[str]) -> None:
+        self._body += [f'<p class="problem">{escape(problem)}</p>' for problem in problems]
+
+    def add_alerts(self, changes: Iterable[Change], left_out: int) -> None:
+        rows = [
+            {
+                "time": results.moment(c.time_s),
+                "priority": c.priority,
+                "event": c.event,
+                "alert": c.title,
+                "text": c.text,
+            }
+            for c in changes
+        ]
+        self._body += ["<h2>Alerts</h2>", _table(rows) if rows else "<p>None was raised.</p>"]
+        if left_out:
+            self._body.append(f"<p>{left_out:,} more changes are in alerts.csv.</p>")
+
+    def add_source(self, name: str, lines: Iterable[str]) -> None:
+        shown = self._sketches.names(name)[:_MOST_CHANNELS_SHOWN]
+        self._add_section(lines, [channel_figure(channel, self._sketches.read(channel)) for channel in shown])
+
+    def add_stage(self, name: str, lines: Iterable[str]) -> None:
+        node = self._graph.nodes[name]
+        self._add_section(lines, figures_of(Record(node, self._sketches.names(name), self._sketches.read)))
+        for title, records in node.stage.tables.items():
+            if records:
+                self._body += [f"<h3>{escape(title.capitalize())}, at the end</h3>", _table(records)]
+
+    def _add_section(self, lines: Iterable[str], figures: list[Figure]) -> None:
+        heading, *findings = lines
+        self._body += [f"<h2>{escape(heading)}</h2>", *(f"<p>{escape(line.strip())}</p>" for line in findings)]
+        self._body.append(f'<div class="figures">{"<figure></figure>" * len(figures)}</div>')
+        self._figures += figures
+
+    def write(self, path: Path) -> None:
+        figures = [vars(figure) | {"traces": [vars(trace) for trace in figure.traces]} for figure in self._figures]
+        data = json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c")  # so that no name can end the script
+        style, plot, library = (
+            file.read_text(encoding="utf-8") for file in (STATIC / "style.css", STATIC / "plot.js", plotly_script())
+        )
+        path.write_text(
+            '<!doctype html><html lang="en" data-palette="day"><meta charset="utf-8"><title>Keelwatch report</title>'
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+            f'<style>{style}</style><main class="report"><h1>Keelwatch report</h1>'
+            "<p>Advisory, and not type-approved. Only valid results are plotted; thinning keeps the peaks.</p>"
+            f"{''.join(self._body)}</main><script>{library}</script>"
+            f'<script type="module">{plot}\ndrawWhenSeen(document.querySelectorAll("figure"), {data});</script></html>',
+            encoding="utf-8",
+        )
+
+
+def _table(records: Sequence[Row]) -> str:
+    head = "".join(f"<th>{escape(key.replace('_', ' '))}</th>" for key in records[0])
+    cells = ((f"{v:.3g}" if isinstance(v, float) else "" if v is None else str(v) for v in r.values()) for r in records)
+    rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in cells)
+    return f'<div class="scroll"><table><tr>{head}</tr>{rows}</table></div>'
