@@ -1,7 +1,7 @@
 """What to plot for each stage, as plain data that `static/plot.js` draws. A new kind gets a plot of each column."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -14,6 +14,9 @@ from service.results import Cell
 from service.series import Points
 
 _MOST_DOTS = 6000
+_MOST_STATISTICS = 6  # as many as every palette has colours
+_LEAST_STATISTIC = 0.01  # of the threshold
+_SPECTRUM_RANGE = 1e-5  # of the peak
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Figure:
     y_label: str
     traces: list[Trace]
     x_label: str = "time"
-    log_y: bool = False
+    least_y: float | None = None  # the foot of a logarithmic axis; None for a linear one
     marks: list[tuple[str, float]] = field(default_factory=list)  # upright lines
 
 
@@ -71,6 +74,12 @@ def channel_figure(name: str, points: Points) -> Figure:
     return Figure(name, points.unit, [line(name, points, style)])
 
 
+def first_time(figures: Sequence[Figure]) -> float | None:
+    """Of anything that is plotted over time."""
+    axes = (trace.x for figure in figures if figure.x_label == "time" for trace in figure.traces)
+    return min((time for times in axes for time in times if isinstance(time, float)), default=None)
+
+
 def figures_of(record: Record) -> list[Figure]:
     figures = _BY_KIND.get(record.node.kind.kind, _columns)(record)
     return [figure for figure in figures if any(trace.x for trace in figure.traces)]
@@ -84,14 +93,18 @@ def _columns(record: Record, only: Sequence[str] = ()) -> Iterator[Figure]:
     for column in record.node.columns:
         if column.name in only or (not only and column.type == "number" and not column.key):
             style: Literal["dots", "line"] = "dots" if quantity_named(column.name).circular else "line"
-            yield Figure(column.description, column.unit.symbol, [record.line(column.name, column.name, style)])
+            title = f"{column.name.replace('_', ' ').capitalize()}: {column.description}"
+            if column.description.lower().startswith(column.name.partition("_")[0]):
+                title = column.description
+            yield Figure(title, column.unit.symbol, [record.line(column.name, column.name, style)])
 
 
 def _spectrum(record: Record, title: str, marks: Sequence[tuple[str, float]] = ()) -> Iterator[Figure]:
     if curve := record.node.stage.curves.get("spectrum"):
         (_, hertz), (label, density) = list(curve.columns.items())[:2]
         unit = label.removeprefix("density_").replace("2_", "²/").replace("hz", "Hz")
-        yield Figure(title, unit, [_curve("spectrum", hertz, density)], "Hz", bool(marks), list(marks))
+        least = _SPECTRUM_RANGE * float(density[np.isfinite(density)].max(initial=0)) if marks else None
+        yield Figure(title, unit, [_curve("spectrum", hertz, density)], "Hz", least, list(marks))
 
 
 def _stability(record: Record) -> Iterator[Figure]:
@@ -128,12 +141,20 @@ def _seastate(record: Record) -> Iterator[Figure]:
     yield from _columns(record, ["significant_rate"])
 
 
+def _statistics(title: str, series: Mapping[str, Points]) -> Figure:
+    traces = [line(name, points) for name, points in series.items()]
+    if times := [time for points in series.values() for time in points.time.tolist()]:
+        traces.append(Trace("threshold", [min(times), max(times)], [1.0, 1.0], "dashed"))
+    return Figure(title, "times its threshold", traces, least_y=_LEAST_STATISTIC)
+
+
 def _faults(record: Record) -> Iterator[Figure]:
     greatest = record.column("statistic")
-    threshold = line("threshold", greatest._replace(value=np.ones(len(greatest.time))), "dashed")
-    yield Figure("The greatest GLR statistic", "times its threshold", [line("statistic", greatest), threshold])
-    traces = [record.line(f"glr.{name}", name) for name in record.keys("glr")]
-    yield Figure("GLR statistic of each residual", "times its threshold", traces)
+    yield _statistics("The greatest GLR statistic", {"statistic": greatest})
+    each = {name: record.column(f"glr.{name}") for name in record.keys("glr")}
+    highest = sorted(each, key=lambda name: -each[name].value.max(initial=0))[:_MOST_STATISTICS]
+    which = "each residual" if len(highest) == len(each) else f"the {len(highest)} highest of {len(each)} residuals"
+    yield _statistics(f"GLR statistic of {which}", {name: each[name] for name in sorted(highest)})
     for name in record.keys("residual"):
         points = record.column(f"residual.{name}")
         yield Figure(f"Residual: {name}", points.unit, [line(name, points)])
@@ -154,9 +175,12 @@ def _modes(record: Record) -> Iterator[Figure]:
     yield Figure("Amplitudes", "peak", [record.line(f"amplitude.{mode}", f"mode {mode}") for mode in modes])
 
 
-def _transfer(record: Record) -> Iterator[Figure]:
-    node = record.node
-    rows, unit = node.latest, node.columns[1].unit.symbol
+def _response(node: Node, unit: str) -> Iterator[Figure]:
+    """Gain and phase, from the lowest to the highest frequency at which they are known."""
+    found = np.flatnonzero((node.latest["valid"] == 1) & np.isfinite(node.latest["gain"]))
+    if not len(found):
+        return
+    rows = node.latest[found[0] : found[-1] + 1]
     known = np.where(rows["valid"] == 1, 1.0, np.nan)
     for name, column, scale, label in (("gain", "gain", 1.0, unit), ("phase", "phase_deg", 180 / math.pi, "deg")):
         value, spread = rows[name] * scale * known, 2 * rows[f"{name}_std"] * scale
@@ -165,8 +189,16 @@ def _transfer(record: Record) -> Iterator[Figure]:
         welch = node.stage.curves.get("welch")
         for title, other in (("baseline", node.stage.memory), ("Welch", welch.columns if welch else {})):
             if other:
-                traces.append(_curve(title, np.array(other["frequency_hz"]), np.array(other[column]), "dashed"))
+                hertz, values = (np.array(other[key], dtype=float) for key in ("frequency_hz", column))
+                inside = (hertz >= rows["frequency"][0]) & (hertz <= rows["frequency"][-1])
+                traces.append(_curve(title, hertz[inside], values[inside], "dashed"))
         yield Figure(name.capitalize(), label, traces, "Hz")
+
+
+def _transfer(record: Record) -> Iterator[Figure]:
+    node = record.node
+    unit = node.columns[1].unit.symbol
+    yield from _response(node, unit)
     if smoothed := node.stage.curves.get("smoothed"):
         time, hertz, gain, _ = map(results.numbers, smoothed.columns.values())
         yield Figure(f"Smoothed gain in {unit}", "Hz", [Trace("gain", time, hertz, "surface", gain)])

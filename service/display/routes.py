@@ -10,11 +10,12 @@ from fastapi.responses import FileResponse
 
 from service.api.routes import find_node, unknown
 from service.display.assets import STATIC, plotly_script
-from service.display.figures import Figure, Record, channel_figure, figures_of
+from service.display.figures import Figure, Record, channel_figure, figures_of, first_time
 from service.live.monitor import Monitor
 from service.live.past import Past
 
 _POINTS = 900
+_SHORTEST_SPAN_S = 30.0
 _FILES = {path.name: path for path in STATIC.iterdir()} | {"plotly.min.js": plotly_script()}
 _TYPES = {
     ".js": "text/javascript",
@@ -43,8 +44,10 @@ def display_routes(monitor: Monitor) -> APIRouter:
 
     async def answer(make: Callable[[Past], list[Figure]], start: float, end: float) -> Response:
         def body() -> str:
-            figures = [vars(f) | {"traces": [vars(t) for t in f.traces]} for f in make(monitor.past())]
-            return json.dumps({"start": start, "end": end, "figures": figures})
+            figures = make(monitor.past())
+            first = first_time(figures)  # a young service has less than was asked for
+            shown_from = start if first is None else max(start, min(first, end - _SHORTEST_SPAN_S))
+            return json.dumps({"start": shown_from, "end": end, "figures": figures}, default=vars)
 
         async with monitor.reading:
             return Response(await asyncio.to_thread(body), media_type="application/json")

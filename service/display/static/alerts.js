@@ -41,11 +41,12 @@ function act(path) {
 
 function item(alert) {
   const acknowledge = () => act(`alerts/${encodeURIComponent(alert.id)}/acknowledge`);
+  const when = h("span", { class: "when" }, `${alert.state}, raised ${utc(alert.raised_s).slice(0, 16)} UTC`);
   return h(
     "li",
     { key: alert.id, class: `alert ${alert.priority}`, "data-state": alert.state },
     h("span", { class: "priority" }, SIGNS[alert.priority]),
-    h("div", {}, h("strong", {}, alert.title), `${alert.state}, raised ${utc(alert.raised_s).slice(5, 16)}`, h("small", {}, alert.text)),
+    h("div", {}, h("strong", {}, alert.title), when, h("small", {}, alert.text)),
     !["acknowledged", "active"].includes(alert.state) && h("button", { onclick: acknowledge }, "Acknowledge"),
   );
 }

@@ -44,12 +44,20 @@ function set(node, key, value) {
   else node.setAttribute(key, value);
 }
 
+export function cell(value) {
+  return typeof value === "number" ? String(Number.isInteger(value) ? value : Number(value.toPrecision(4))) : (value ?? "");
+}
+
+export function heading(key) {
+  const words = key.replace(/[_-]/g, " ").replace(/\b(gm|ar|rms)\b/g, (letters) => letters.toUpperCase()).replace(/ hz$/, ", Hz");
+  return words[0].toUpperCase() + words.slice(1);
+}
+
 export function table(records) {
   if (!records.length) return null;
   const keys = Object.keys(records[0]);
-  const cell = (value) => (typeof value === "number" ? String(Number(value.toPrecision(4))) : (value ?? ""));
   const rows = records.map((record) => h("tr", {}, keys.map((key) => h("td", {}, cell(record[key])))));
-  const head = h("tr", {}, keys.map((key) => h("th", {}, key.replaceAll("_", " "))));
+  const head = h("tr", {}, keys.map((key) => h("th", {}, heading(key))));
   return h("div", { class: "scroll" }, h("table", {}, head, rows));
 }
 

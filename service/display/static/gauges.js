@@ -1,6 +1,7 @@
 // The two drawn instruments. Either takes null for what is not known, and then draws only its scale.
 
 import { h } from "./dom.js";
+import { heel } from "./format.js";
 
 const line = (kind, [x1, y1], [x2, y2]) => h("line", { class: kind, x1, y1, x2, y2 });
 const text = (words, [x, y], kind) => h("text", { x, y, class: kind }, words);
@@ -12,9 +13,9 @@ export function gmBar(row, least) {
   const ticks = [0, 1, 2, 3, 4, 5].map((n) => (top * n) / 5);
   return h(
     "svg",
-    { viewBox: "0 0 600 92", role: "img", "aria-label": "GM and its interval against the least GM" },
+    { viewBox: "0 -4 600 98", role: "img", "aria-label": "GM and its interval against the least GM" },
     line("scale", [20, 62], [580, 62]),
-    ticks.map((gm) => [line("scale", [x(gm), 62], [x(gm), 69]), text(String(gm), [x(gm), 86])]),
+    ticks.map((gm) => [line("scale", [x(gm), 62], [x(gm), 69]), text(String(gm), [x(gm), 89])]),
     least > 0 && [line("limit", [x(least), 20], [x(least), 62]), text("least", [x(least), 14])],
     row && line("range", [x(row.gm_low_m), 44], [x(row.gm_high_m), 44]),
     row && line("needle", [x(row.gm_m), 27], [x(row.gm_m), 60]),
@@ -32,10 +33,9 @@ export function rollDial(roll, row) {
     h("path", { class: kind, d: `M${at(from, radius)}A${radius} ${radius} 0 0 1 ${at(to, radius)}` });
   const ticks = Array.from({ length: (2 * end) / step + 1 }, (_, n) => n * step - end);
   const swings = known(row?.port_amplitude_deg) && known(row.starboard_amplitude_deg);
-  const side = Math.abs(roll) < 0.05 ? "" : roll < 0 ? " P" : " S";
   return h(
     "svg",
-    { viewBox: "0 0 600 185", role: "img", "aria-label": "Heel, the last swings and the peak holds" },
+    { viewBox: "0 -4 600 189", role: "img", "aria-label": "Heel, the last swings and the peak holds" },
     arc("scale", -end, end, 398),
     ticks.map((tick) => [line("scale", at(tick, 398), at(tick, 406)), text(String(Math.abs(tick)), at(tick, 412))]),
     swings && arc("range", -row.port_amplitude_deg, row.starboard_amplitude_deg, 383),
@@ -43,6 +43,6 @@ export function rollDial(roll, row) {
     known(roll) && line("needle", at(roll, 345), at(roll, 400)),
     text("PORT", [60, 180]),
     text("STBD", [540, 180]),
-    text(known(roll) ? `${Math.abs(roll).toFixed(1)}°${side}` : "—", [300, 165], "reading"),
+    text(heel(roll), [300, 165], "reading"),
   );
 }

@@ -1,13 +1,10 @@
 // A tile for each thing that this installation has.
 
 import { h } from "./dom.js";
+import { DASH, fixed, heel } from "./format.js";
 import { gmBar, rollDial } from "./gauges.js";
 import { doubt, ofChannel, ofStage } from "./quality.js";
 
-const DASH = "—";
-const fixed = (value, digits, unit = "") => (typeof value === "number" ? value.toFixed(digits) + unit : DASH);
-const sided = (value, digits, unit, below, above) =>
-  typeof value === "number" ? `${fixed(Math.abs(value), digits, unit)} ${value < 0 ? below : above}` : DASH;
 const big = (words, unit) => h("div", { class: "value" }, words, words !== DASH && h("small", {}, unit));
 const verdict = (words) => h("div", { class: "value words" }, words ?? DASH);
 const facts = (pairs) =>
@@ -48,16 +45,16 @@ const TILES = {
         ["Port", fixed(row?.port_amplitude_deg, 1, "°")],
         ["Starboard", fixed(row?.starboard_amplitude_deg, 1, "°")],
         ["Period", fixed(row?.period_s, 1, " s")],
-        ["List", sided(row?.list_deg, 1, "°", "P", "S")],
-        ["Peaks P / S", row ? `${fixed(row.port_peak_deg, 0)}° / ${fixed(row.starboard_peak_deg, 0)}°` : DASH],
+        ["List", heel(row?.list_deg)],
+        ["Peaks P / S", row ? `${fixed(row.port_peak_deg, 0, "°")} / ${fixed(row.starboard_peak_deg, 0, "°")}` : DASH],
       ]),
     ];
   },
   resonance: (row) => [
     "Resonance risk",
     verdict(["None", "Possible", "▲ BUILDING"][row?.risk]),
-    facts([["Encounter", fixed(row?.encounter_period_s, 1, " s")]]),
     row?.mechanism && h("p", {}, `${row.mechanism} roll`),
+    facts([["Encounter", fixed(row?.encounter_period_s, 1, " s")]]),
   ],
   seastate: (row, stage) => {
     const [height, unit] = withUnit(row, "significant_height");
@@ -94,7 +91,7 @@ const TILES = {
 };
 
 const CHANNELS = {
-  roll: (value) => big(sided(value, 1, "°", "P", "S")),
+  roll: (value) => big(heel(value)),
   pitch: (value) => big(fixed(value, 1, "°")),
   heave: (value) => big(fixed(value, 1), "m"),
   heading: (value) => big(value === null ? DASH : `${String(Math.round(value) % 360).padStart(3, "0")}°`),
@@ -104,7 +101,7 @@ const ORDER = ["stability", "inclinometer", "resonance", "channel", "seastate", 
 function tile(id, kind, title, link, quality, content) {
   const size = ORDER.indexOf(kind) < 2 ? "large" : "";
   const attributes = { id, class: `panel tile ${size}`, "data-quality": quality.kind };
-  return { kind, view: h("section", attributes, h("h2", {}, h("a", { href: link }, title)), content, doubt(quality)) };
+  return { kind, view: h("section", attributes, h("h2", {}, h("a", { href: link }, title)), content, doubt(quality, quality.brief)) };
 }
 
 export function overview(state) {
@@ -128,5 +125,5 @@ export function overview(state) {
   }
   tiles.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
   if (!tiles.length) return h("p", { class: "panel" }, "There are no results yet. The Sources page shows what has come in.");
-  return h("div", { class: "tiles" }, tiles.map((each) => each.view));
+  return h("div", { class: tiles.length > 4 ? "tiles" : "tiles few" }, tiles.map((each) => each.view));
 }

@@ -1,13 +1,13 @@
 // The detail pages. Each has `view(state)`, and `refresh()` for what it fetches itself every `intervalMs`.
 
 import { post, request } from "./connection.js";
-import { choices, h, table, utc } from "./dom.js";
+import { choices, h, heading, table, utc } from "./dom.js";
 import { Figures } from "./figures.js";
 import { doubt, ofChannel, ofStage } from "./quality.js";
+import { results } from "./results.js";
 
 const MOTIONS = ["roll", "pitch", "heave", "wave"];
 const MOST_TRACES = 8;
-const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("-", " ");
 
 export function tracesPage(changed) {
   const figures = new Figures(120);
@@ -51,7 +51,7 @@ export function stagePage(changed, name) {
 
   function control(verb) {
     if (verb !== "calibrate") {
-      return h("button", { onclick: () => confirm(`${sentence(verb)}?`) && command(verb) }, sentence(verb));
+      return h("button", { onclick: () => confirm(`${heading(verb)}?`) && command(verb) }, heading(verb));
     }
     const onsubmit = (event) => {
       event.preventDefault();
@@ -76,7 +76,7 @@ export function stagePage(changed, name) {
       if (!stage) return [h("nav", {}, links), h("p", {}, "There is no such stage.")];
       const quality = ofStage(stage, state);
       const shown = quality.shown && stage.kind !== "health" && stage.rows.length <= 32 ? stage.rows : [];
-      const used = Object.keys(shown[0] ?? {}).filter((key) => !["time_s", "valid"].includes(key) && shown.some((row) => (row[key] ?? "") !== ""));
+      const age = stage.stale && !state.lost ? "outdated" : null; // its last spectrum and tables must not pass for new ones
       const inputs = stage.kind === "health" ? [] : [...new Set(Object.values(stage.inputs))];
       const { gm_m: gm, time_s: when } = detail?.taught ?? {};
       return [
@@ -85,14 +85,13 @@ export function stagePage(changed, name) {
           "section",
           { class: "panel", "data-quality": quality.kind },
           h("h1", {}, name === stage.kind ? name : `${name} (${stage.kind})`),
-          doubt(quality),
-          table(shown.map((row) => Object.fromEntries(used.map((key) => [key, row[key]])))),
-          h("p", { class: "soft" }, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)}.`),
+          h("div", {}, doubt(quality), results(shown, detail?.columns ?? [])), // one child, so that the form below keeps its place
+          h("p", { class: "soft" }, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)} UTC.`),
           h("div", { key: "commands", class: "row" }, detail?.commands.map(control) ?? []),
           h("p", { role: "status" }, outcome),
         ),
-        h("div", { key: "plots", hidden: stage.kind === "health" ? "" : null }, figures.view(changed)),
-        Object.entries(detail?.tables ?? {}).map(([title, records]) => h("section", { class: "panel" }, h("h2", {}, sentence(title)), table(records))),
+        h("div", { key: "plots", class: age, hidden: stage.kind === "health" ? "" : null }, figures.view(changed)),
+        Object.entries(detail?.tables ?? {}).map(([title, records]) => h("section", { class: "panel" }, h("h2", {}, heading(title)), h("div", { class: age }, table(records) ?? "None."))),
       ];
     },
   };
@@ -134,7 +133,7 @@ export function sourcesPage() {
     },
     view(state) {
       names = Object.keys(state.sources);
-      return h("div", { class: "figures" }, Object.entries(state.sources).map((entry) => panel(entry, state)));
+      return h("div", { class: "figures sources" }, Object.entries(state.sources).map((entry) => panel(entry, state)));
     },
   };
 }
@@ -148,7 +147,7 @@ export function logPage() {
     },
     view() {
       const rows = changes.map(({ time_s, priority, event, title, text }) => ({ UTC: utc(time_s), priority, event, title, text }));
-      return h("section", { class: "panel" }, h("h1", {}, "Alert log"), table(rows) ?? h("p", {}, "No alert has been raised."));
+      return h("section", { class: "panel log" }, h("h1", {}, "Alert log"), table(rows) ?? h("p", {}, "No alert has been raised."));
     },
   };
 }

@@ -11,17 +11,17 @@ function traceOf(trace, index, all, colours, toX) {
   const color = lines[all.slice(0, index).filter((t) => ["line", "dots"].includes(t.style)).length % lines.length];
   const common = { name: asText(trace.name), x: trace.x.map(toX), y: trace.y, mode: "lines" };
   const lone = trace.y.length < 120 && { mode: "lines+markers", marker: { size: 4 } };
-  const dashes = ["dash", "dashdot", "longdash"];
+  const isFirstDashed = all.findIndex((t) => t.style === "dashed") === index;
   switch (trace.style) {
     case "edge":
-      return { ...common, line: { color: lines[0], width: 1, dash: "dot" }, showlegend: all[index - 1]?.style !== "edge" };
+      return { ...common, line: { color: lines[0], width: 1, dash: "dot" } };
     case "dashed":
-      return { ...common, line: { color: soft, width: 2, dash: dashes[index % dashes.length] } };
+      return { ...common, line: { color: isFirstDashed ? soft : lines[2], width: 2, dash: "dash" } };
     case "dots":
       return { ...common, mode: "markers", marker: { color, size: 4 } };
     case "shade": {
       const marker = { color: soft, size: 6, symbol: "square", opacity: trace.z.map((z) => 0.6 * z * z) };
-      return { ...common, mode: "markers", marker, hoverinfo: "skip", showlegend: false };
+      return { ...common, mode: "markers", marker, hoverinfo: "skip" };
     }
     case "surface":
       return { ...common, type: "heatmap", z: trace.z, colorscale: [[0, panel], [0.6, lines[0]], [1, ink]] };
@@ -30,8 +30,25 @@ function traceOf(trace, index, all, colours, toX) {
   }
 }
 
+// Plotly's own legend takes its room from the plot.
+function legendOf(traces, drawn) {
+  const BORDERS = { line: "3px solid", dashed: "2px dashed", edge: "2px dotted", dots: "4px dotted" };
+  return traces.flatMap(({ name, style }, index) => {
+    if (traces.length < 2 || !BORDERS[style] || name === traces[index - 1]?.name) return [];
+    const [entry, sample] = ["span", "i"].map((tag) => document.createElement(tag));
+    sample.style.borderTop = `${BORDERS[style]} ${(drawn[index].line ?? drawn[index].marker).color}`;
+    entry.append(sample, name);
+    return [entry];
+  });
+}
+
+function logRange({ traces, least_y: least }) {
+  const greatest = traces.flatMap((trace) => trace.y).reduce((a, b) => Math.max(a, b), 10 * least);
+  return [Math.log10(least), Math.log10(greatest) + 0.3];
+}
+
 export function draw(element, figure, range) {
-  if (!element.firstChild) element.append(document.createElement("figcaption"), document.createElement("div"));
+  if (!element.firstChild) element.append(...["figcaption", "p", "div"].map((tag) => document.createElement(tag)));
   element.firstChild.textContent = figure.title;
   const style = getComputedStyle(element);
   const colours = (name) => style.getPropertyValue(`--${name}`).trim();
@@ -46,21 +63,23 @@ export function draw(element, figure, range) {
     fixedrange: Boolean(range), // a live plot moves on, and a finger must scroll the page
   });
   const traces = figure.traces.map((trace, index) => traceOf(trace, index, figure.traces, colours, toX));
+  element.children[1].className = "legend";
+  element.children[1].replaceChildren(...legendOf(figure.traces, traces));
+  const logarithmic = figure.least_y && { type: "log", range: logRange(figure), dtick: 1 };
   const layout = {
-    margin: { l: 55, r: 10, t: 8, b: 35 },
+    margin: { l: 60, r: 25, t: 8, b: 35 },
     paper_bgcolor: colours("panel"),
     plot_bgcolor: colours("panel"),
     font: { color: colours("soft"), size: 13, family: style.fontFamily },
     hoverlabel: { bgcolor: colours("panel"), font: { color: colours("ink") } },
-    showlegend: traces.length > 1,
-    legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    showlegend: false,
     xaxis: { ...axis(dated ? "UTC" : overTime ? "s" : figure.x_label), range: overTime && range ? range.map(toX) : undefined },
-    yaxis: { ...axis(figure.y_label), type: figure.log_y ? "log" : "linear", exponentformat: "power" },
+    yaxis: { ...axis(figure.y_label), type: "linear", exponentformat: "power", minexponent: 4, ...logarithmic },
     shapes: figure.marks.map(([, x], n) => (
       { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: colours("ink"), width: 1, dash: n ? "dot" : "solid" } }
     )),
     annotations: figure.marks.map(([text, x], n) => (
-      { text: asText(text), x, yref: "paper", y: 0.03 + 0.09 * n, xanchor: "left", showarrow: false, bgcolor: colours("panel") }
+      { text: `${n ? "┊" : "│"} ${asText(text)}`, xref: "paper", x: 1, yref: "paper", y: 1 - 0.11 * n, yanchor: "top", showarrow: false }
     )),
   };
   return Plotly.react(element.lastChild, traces, layout, { displayModeBar: false, responsive: true });

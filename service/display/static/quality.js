@@ -10,9 +10,17 @@ function unless(suspect) {
   return { kind: suspect ? "suspect" : "good", why: suspect, shown: true };
 }
 
+// The service gives "source.channel: why; source.channel: why", and several channels often share a reason.
+function restingOn(suspect) {
+  const inputs = suspect.split(/; (?=[\w-]+\.[^:;]+: )/).map((each) => each.split(/: (.*)/s));
+  const named = (why) => inputs.filter((input) => input[1] === why).map(([name]) => name);
+  const why = [...new Set(inputs.map((input) => input[1]))].map((reason) => `${named(reason).join(", ")}: ${reason}`).join("; ");
+  return { ...unless(why), brief: `doubtful ${inputs.map(([name]) => name.replace(/^[^.]*\./, "")).join(", ")}` };
+}
+
 export function ofStage(stage, state) {
   if (state.lost) return LOST;
-  if (stage.status === "ok") return unless(stage.suspect);
+  if (stage.status === "ok") return stage.suspect ? restingOn(stage.suspect) : unless("");
   const kind = stage.status === "stale" ? "stale" : IS_SETTLING.test(stage.reason) ? "settling" : "invalid";
   return { kind, why: stage.reason, shown: false };
 }
@@ -25,6 +33,6 @@ export function ofChannel(channel, state) {
   return { kind: "stale", why: `nothing from ${channel.source}`, shown: false };
 }
 
-export function doubt(quality) {
-  return quality.kind !== "good" && h("p", { class: "doubt" }, h("b", {}, SIGNS[quality.kind]), quality.why);
+export function doubt({ kind, why }, words = why) {
+  return kind !== "good" && h("p", { class: "doubt", title: why }, h("b", {}, SIGNS[kind]), " ", words);
 }
