@@ -23,6 +23,11 @@ class HostClock:
         started = steady()
         self._anchor = (started, wall() - started, 0.0)  # steady time, offset, slew; replaced whole for threads' sake
 
+    @property
+    def behind_s(self) -> float:
+        """How far the PC's clock is ahead of this one."""
+        return self._wall() - self()
+
     def __call__(self) -> float:
         now = self._steady()
         since, offset, slew = self._anchor

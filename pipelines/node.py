@@ -101,6 +101,10 @@ class Node:
             log.warning("stage %s cannot use what it had stored (%r), and starts without", self.name, error)
             self.stage = self.kind(self.stage.settings, self.stage.site)
 
+    def begin_again(self, memory: Memory) -> None:
+        self.stage = self.kind(self.stage.settings, self.stage.site)
+        self.recall(memory)
+
     def obey(self, command: Command) -> Memory:
         """From any thread; it waits for the block in hand."""
         with self._busy:
@@ -155,9 +159,7 @@ class Node:
     def _restart(self, why: str, error: Exception | None = None) -> None:
         if why != self.error:
             log.error("stage %s restarts: %s", self.name, why, exc_info=error)
-        memory = self.stage.memory
-        self.stage = self.kind(self.stage.settings, self.stage.site)
-        self.recall(memory)
+        self.begin_again(self.stage.memory)
         self.restarts += 1
         self.error = self.last_failure = why
         self._last_rows_at = -math.inf

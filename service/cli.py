@@ -73,7 +73,9 @@ def demo(
 @app.command()
 def replay(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Gets CSV files and report.html.")],
-    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Recordings, in any format.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Recordings, or a data folder.")
+    ] = None,
     config: Annotated[
         Path | None, typer.Option("--config", "-c", metavar="FILE", help="Replay this configuration's file sources.")
     ] = None,
@@ -87,13 +89,20 @@ def replay(
 
     from service.config import config_for_files, load_config, parse_keys
     from service.replay.engine import Replay
+    from service.replay.journal import JournalReader, find_segments
     from service.replay.summary import failures, summary, write_report
 
-    if bool(files) == bool(config):
+    segments = find_segments(files or [])
+    if bool(files) == bool(config) and not segments:
         raise UserError("name either the files to replay, or a configuration with --config")
-    if config and keys:
+    if (config or segments) and keys:
         raise UserError("--set is for files named on the command line; put the keys in the configuration")
-    replayed = Replay(load_config(config) if config else config_for_files(files or [], parse_keys(keys or [])), smooth)
+    if segments:
+        replayed = Replay(JournalReader(segments, load_config(config) if config else None), smooth)
+    else:
+        replayed = Replay(
+            load_config(config) if config else config_for_files(files or [], parse_keys(keys or [])), smooth
+        )
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Replaying", total=1)
@@ -181,6 +190,29 @@ def check(
     if not settings.stages:
         print("Stages: those that the channels allow")
     print(f"{path} is valid")
+
+
+@app.command()
+def simulate(
+    broker: Annotated[str, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")] = "127.0.0.1:1883",
+    topic: Annotated[str, typer.Option(metavar="PREFIX", help="Publish to PREFIX/imu and so on.")] = "simulator",
+    fault: Annotated[str | None, typer.Option(metavar="SENSOR", help="Give it an offset, as in the demo.")] = None,
+    gm: Annotated[float | None, typer.Option(metavar="METRES", help="Let the ship's GM change to this.")] = None,
+    after: Annotated[float, typer.Option(metavar="SECONDS", min=0, help="When --fault and --gm begin.")] = 0,
+) -> None:
+    """Publish a simulated ship's sensors to an MQTT broker."""
+    from service import simulate as simulation
+
+    simulation.simulate(broker, topic, fault, gm, after)
+
+
+@app.command("compile")
+def compile_loops() -> None:
+    """Compile and cache the numerical loops, so that the first start is quick."""
+    from service.warm import compile_stages
+
+    print("Compiling; this can take a few minutes", flush=True)
+    print(f"Ready: {', '.join(compile_stages())}")
 
 
 def main() -> None:

@@ -10,21 +10,22 @@ from typing import Any, TypeVar
 from pydantic import Field, ValidationError, field_validator
 
 from drivers.formats.csv_layout import text_of
-from drivers.settings import SOURCE_SETTINGS, ConfigPath, FileSettings, SourceSettings
+from drivers.settings import SOURCE_SETTINGS, ConfigFile, ConfigPath, FileSettings, SourceSettings
 from drivers.transports.text_file import wide_encoding
 from pipelines.graph import Graph
 from pipelines.hub import DEFAULT_CAPACITY
 from pipelines.kinds import KINDS
 from pipelines.node import Node
-from pipelines.signals import Settings
+from pipelines.signals import Positive, Settings
 from pipelines.stage import Memory, SetupError, Site, StageSettings, Vessel
 from service.alerts.limits import LimitSettings
 from service.config_errors import choose_among, explain, explain_syntax
 from service.errors import UserError
+from service.outputs.settings import OUTPUT_SETTINGS, OutputSettings
 
 LARGEST_FILE = 2**20
 _NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")  # names become files, routes and labels
-_TABLES = ("service", "vessel", "sources", "stages", "limits")
+_TABLES = ("service", "vessel", "sources", "stages", "limits", "outputs")
 
 M = TypeVar("M", bound=Settings)
 
@@ -40,6 +41,14 @@ class ServiceSettings(Settings):
     listen: str = Field("127.0.0.1:8470", description="Address and port of the API")
     data_dir: ConfigPath = Field(Path("data"), validate_default=True, description="For what outlasts a restart")
     buffer_samples: int = Field(DEFAULT_CAPACITY, ge=2**10, le=2**24, description="Held in memory for each channel")
+    journal_mb: float = Field(4000, ge=0, description="Disk for the raw input; 0 keeps none")
+    history_mb: float = Field(2000, ge=0, description="Disk for readings and results over time; 0 keeps none")
+    history_days: Positive = Field(400, description="How long those are kept, at their coarsest")
+    token_file: ConfigFile | None = Field(None, description="Holds the token, unless KEELWATCH_TOKEN does")
+    protect_reading: bool = Field(False, description="Reading needs the token too")
+    hosts: list[str] = Field([], description="Other names of this service, under which changes need no token")
+    cert_file: ConfigFile | None = Field(None, description="Serve HTTPS with this certificate")
+    key_file: ConfigFile | None = Field(None, description="Its key, unless the certificate's file holds it")
 
     @field_validator("listen")
     @classmethod
@@ -56,6 +65,7 @@ class Config:
     service: ServiceSettings = field(default_factory=ServiceSettings)
     limits: Mapping[str, LimitSettings] = field(default_factory=dict)
     has_file: bool = False  # without one there is no installation, and no data folder that belongs to it
+    outputs: Mapping[str, OutputSettings] = field(default_factory=dict)
 
     def graph(self, memory_of: Callable[[Node], Memory] = lambda node: {}, looks_back: bool = False) -> Graph:
         site = Site(self.vessel, {name: source.sensor for name, source in self.sources.items()}, looks_back)
@@ -125,6 +135,7 @@ def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
     stage_models = {kind: stage.settings_model for kind, stage in KINDS.items()}
     stages = reader.read_named("stages", "kind", stage_models, tables.get("stages", {}))
     limits = reader.read_named("limits", None, {"": LimitSettings}, tables.get("limits", {}))
+    outputs = reader.read_named("outputs", "transport", OUTPUT_SETTINGS, tables.get("outputs", {}))
     if not tables.get("sources"):
         reader.problems.append(
             'sources: there is none; add a table such as [sources.compass] with transport = "serial"'
@@ -133,7 +144,7 @@ def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
     reader.problems += [f"stages.{n}: replay needs this name for the alerts" for n in stages if n.lower() == "alerts"]
     if reader.problems or service is None or vessel is None:
         raise UserError("\n".join(reader.problems))
-    config = Config(sources, stages, vessel, service, limits, has_file=True)
+    config = Config(sources, stages, vessel, service, limits, has_file=True, outputs=outputs)
     config.graph()  # the stages check their settings against each other
     return config
 

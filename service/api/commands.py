@@ -35,6 +35,7 @@ def _endpoint(monitor: Monitor, verb: str, model: type[Command]) -> Callable[...
             result = await asyncio.to_thread(node.obey, command)
         except Refusal as refusal:
             raise HTTPException(409, str(refusal)) from None
+        monitor.recorder.note_command(name, verb, command.model_dump(mode="json"))
         return Outcome(result=dict(result), stored=await monitor.save())
 
     async def without_body(name: str) -> Outcome:

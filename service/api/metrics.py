@@ -13,6 +13,7 @@ from service.alerts.states import State
 from service.api import views
 from service.api.models import SourceState, StageState
 from service.live.monitor import Monitor
+from service.outputs.base import Output
 
 _VERSION = version("keelwatch")
 
@@ -65,7 +66,17 @@ class _MonitorCollector(Collector):
             if not stage.stale:
                 self._add_results(page, name, stage)
         _add_alerts(page, state.alerts)
+        for name, output in self._monitor.outputs.items():
+            _add_output(page, {"output": name}, output)
+        self._add_recording(page)
         yield from page.families.values()
+
+    def _add_recording(self, page: _Page) -> None:
+        recorder = self._monitor.recorder
+        failing = bool(self._monitor.store.error or recorder.journal.error)
+        page.gauge("recording_failing", "1 while the data folder cannot be written", {}, failing)
+        page.counter("journal_dropped_bytes", "Input that could not be journalled", {}, recorder.journal.dropped_bytes)
+        page.counter("history_lost_writes", "Half seconds of history that were not stored", {}, recorder.lost_writes)
 
     def _add_stage(self, page: _Page, name: str, stage: StageState) -> None:
         labels = {"stage": name, "kind": stage.kind}
@@ -101,6 +112,13 @@ def _add_alerts(page: _Page, alerts: list[Alert]) -> None:
         labels = {"id": alert.id, "priority": alert.priority, "title": alert.title}
         page.gauge("alert_active", "1 while its cause lasts", labels, alert.state is not State.RECTIFIED)
         page.gauge("alert_state", "1 for the state that it is in", labels | {"state": alert.state}, 1)
+
+
+def _add_output(page: _Page, labels: dict[str, str], output: Output) -> None:
+    page.gauge("output_connected", "1 while the output can send", labels, output.connected)
+    page.gauge("output_waiting", "Messages that wait to be sent", labels, output.waiting)
+    page.counter("output_sent", "Messages or sentences sent", labels, output.sent)
+    page.counter("output_dropped", "Messages or sentences that will never be sent", labels, output.dropped)
 
 
 def _add_source(page: _Page, labels: dict[str, str], source: SourceState) -> None:

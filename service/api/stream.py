@@ -1,6 +1,8 @@
 """The live state as server-sent events."""
 
 import asyncio
+import math
+import time
 from collections.abc import AsyncIterator
 from typing import Annotated
 
@@ -12,7 +14,8 @@ from service.api.models import Problem, State
 from service.live.monitor import Monitor
 
 MOST_CLIENTS = 64
-_TICK_S = 0.05
+_LEAST_INTERVAL_S = 0.02
+_SHARED_S = 0.008
 
 
 class EventStream(StreamingResponse):
@@ -21,17 +24,26 @@ class EventStream(StreamingResponse):
 
 def stream_routes(monitor: Monitor) -> APIRouter:
     router = APIRouter()
-    clients = 0
+    clients, newest = 0, (-math.inf, b"")
 
-    async def events(interval_s: float) -> AsyncIterator[str]:
+    def event() -> bytes:
+        """Clients wake together, and share the work."""
+        nonlocal newest
+        if time.monotonic() > newest[0] + _SHARED_S:
+            data = views.state(monitor).model_dump_json()
+            newest = (time.monotonic(), f"retry: 1000\ndata: {data}\n\n".encode())
+        return newest[1]
+
+    async def events(interval_s: float) -> AsyncIterator[bytes]:
         """Each event is made when the client can take it, so a slow client misses states and queues none."""
         nonlocal clients
         clients += 1
         try:
             while not monitor.stopping.is_set():
-                yield f"retry: 1000\ndata: {views.state(monitor).model_dump_json()}\n\n"
-                for _ in range(round(interval_s / _TICK_S)):
-                    await asyncio.sleep(0 if monitor.stopping.is_set() else _TICK_S)
+                yield event()
+                due = (time.monotonic() // interval_s + 1) * interval_s
+                while (left_s := due - time.monotonic()) > 0 and not monitor.stopping.is_set():
+                    await asyncio.sleep(min(left_s, 0.5))
         finally:
             clients -= 1
 
@@ -42,7 +54,7 @@ def stream_routes(monitor: Monitor) -> APIRouter:
         responses={200: {"model": State, "description": "Each event's data is a State"}, 503: {"model": Problem}},
     )
     async def stream(
-        interval_s: Annotated[float, Query(ge=_TICK_S, le=60, description="Time between events")] = 0.25,
+        interval_s: Annotated[float, Query(ge=_LEAST_INTERVAL_S, le=60, description="Time between events")] = 0.25,
     ) -> EventStream:
         """The state, again and again, as server-sent events."""
         if clients >= MOST_CLIENTS:

@@ -3,7 +3,6 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,13 +27,20 @@ class Feed:
     """A reading is fresh by the host's clock from when it arrives, whatever time it carries."""
 
     def __init__(
-        self, name: str, settings: SourceSettings, graph: Graph, clock: Clock, connector: Connector | None = None
+        self,
+        name: str,
+        settings: SourceSettings,
+        graph: Graph,
+        clock: Clock,
+        connector: Connector | None,
+        record: Callable[[str, Chunk], None],
     ) -> None:
         self.source = Source(name, settings)
         self.link = Link(name, connector or (lambda: connect(settings, self.source.tally)))
         self.heard_at: float | None = None  # arrival of the latest reading
         self._last: deque[Chunk] = deque(maxlen=16)
         self._counts: deque[tuple[float, int]] = deque(maxlen=10)  # of readings, about each second
+        self._record = record
         self._graph = graph
         self._clock = clock
         self._file_offset: float | None = None  # the host's time minus the file's
@@ -65,15 +71,22 @@ class Feed:
         then, counted = self._counts[0] if self._counts else (now, 0)
         return (self.source.readings - counted) / (now - then) if now > then and self.is_fresh(now) else 0.0
 
+    def receive(self, chunk: Chunk) -> None:
+        for block in self._take(Chunk(chunk.data, chunk.ending, self._clock(), chunk.sender)):
+            self._publish(block)
+
+    def _take(self, chunk: Chunk) -> list[Block]:
+        self._last.append(chunk)
+        self._record(self.source.name, chunk)
+        return self.source.take(chunk)
+
     async def _deliver(self, chunk: Chunk) -> None:
         settings = self.source.settings
-        self._last.append(chunk)
         if isinstance(settings, FileSettings):
-            for block in self.source.take(chunk):
+            for block in self._take(chunk):
                 await (self._play(block) if settings.realtime else self._pour(block))
         else:
-            for block in self.source.take(replace(chunk, arrival=self._clock())):
-                self._publish(block)
+            self.receive(chunk)
         await asyncio.sleep(0)  # a transport with a backlog never waits, and would starve the API
 
     async def _play(self, block: Block) -> None:
@@ -94,6 +107,7 @@ class Feed:
             while any(node.unread > portion for node in self._graph.nodes.values()):  # noqa: ASYNC110
                 await asyncio.sleep(_PACE_S)
             self._publish(block[start : start + portion])
+            self._graph.grow()
             await asyncio.sleep(0)
 
     def _publish(self, block: Block) -> None:
@@ -101,4 +115,3 @@ class Feed:
         if not self._counts or self.heard_at > self._counts[-1][0] + 1:
             self._counts.append((self.heard_at, self.source.readings))
         self._graph.publish(self.source.name, block, self.heard_at + self.source.settings.stale_after_s)
-        self._graph.grow()

@@ -5,27 +5,26 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 
 from threadpoolctl import threadpool_limits
 
 from drivers.clock import HostClock
-from pipelines.stage import Memory
-from service.alerts.board import Board
+from pipelines.stage import Concern
+from service.alerts.board import Board, Change
 from service.alerts.watch import Watch
 from service.config import Config
 from service.live.feed import Clock, Connector, Feed
 from service.live.past import Past
+from service.live.recorder import Recorder
 from service.live.worker import Worker
-from service.series import Tap
-from service.storage import history
-from service.storage.alert_log import AlertLog
 from service.storage.memories import owner_of
 from service.storage.store import Store
 
 log = logging.getLogger(__name__)
 
-_ALERTS = "alerts"
+_RECORD_S = 0.5  # so that a power cut costs under a second
+_GREATEST_CLOCK_ERROR_S = 5.0
 _TEND_S = 0.2
 _SWITCH_S = 0.001  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
 _PATIENCE_AT_STOP_S = 2.0
@@ -38,18 +37,22 @@ class Monitor:
         self, config: Config, connectors: Mapping[str, Connector] | None = None, clock: Clock | None = None
     ) -> None:
         self.clock = clock or HostClock()
+        self.settings = config.service
         self.store = Store(config.service.data_dir)
         self.graph = config.graph(lambda node: self.store.memories.get(owner_of(node), {}))
+        self.recorder = Recorder(config, self.store, self.graph, self.clock)
         self.feeds = {
-            name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name))
+            name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name), self.recorder.note_input)
             for name, settings in config.sources.items()
         }
-        self.alert_log = AlertLog(self.store)
-        self.board = Board(self.alert_log.add)
-        self.board.recall(self.store.memories.get(_ALERTS, {}))
+        self.alert_log = self.recorder.alert_log
+        self.board = Board(self._note_alert)
+        self.outputs = {
+            name: create_output(name, settings, self.graph, self.board, self.clock)
+            for name, settings in config.outputs.items()
+        }
+        self.board.recall(self.store.memories.get("alerts", {}))
         self._watch = Watch(self.graph, config.limits, self.board, lambda name: self.feeds[name].trouble)
-        self._saving = asyncio.Lock()
-        self._tap = Tap(self.graph)
         self.reading = asyncio.Semaphore(2)  # requests for history wait here, and leave the threads to the recording
         self.workers: dict[str, Worker] = {}
         self.stopping = threading.Event()
@@ -67,40 +70,46 @@ class Monitor:
             async with asyncio.TaskGroup() as tasks:
                 for name, feed in self.feeds.items():
                     tasks.create_task(feed.run(), name=f"source {name}")
-                tasks.create_task(self._keep_memories(), name="memories")
+                for name, output in self.outputs.items():
+                    tasks.create_task(output.run(), name=f"output {name}")
+                tasks.create_task(self._repeat(self.save), name="database")
+                tasks.create_task(self._repeat(lambda: asyncio.to_thread(self.recorder.flush_journal)), name="journal")
                 while True:
+                    self.tend()
                     self._start_workers()
-                    self._watch.look(self.clock())
                     await asyncio.sleep(_TEND_S)
         finally:
             self._stop_workers()
-            self._write(self._memories())
-            self.store.close()
+            self.recorder.close(self.board.memory)
+
+    def tend(self) -> None:
+        self.graph.grow()
+        self._watch.look(self.clock(), self._concerns())
 
     async def save(self) -> bool:
         """Returns whether the alerts, and what the stages have learnt, are on the disk."""
-        async with self._saving:
-            return await asyncio.to_thread(self._write, self._memories())
+        return await asyncio.to_thread(self.recorder.save, self.board.memory)
 
     def past(self) -> Past:
         return Past(self.graph, self.store, self.clock())
 
-    def _memories(self) -> dict[str, Memory]:
-        return {_ALERTS: self.board.memory} | {owner_of(node): node.stage.memory for node in self.graph.nodes.values()}
+    def _concerns(self) -> dict[str, Mapping[str, Concern]]:
+        concerns: dict[str, Mapping[str, Concern]] = {"disk": self.recorder.concerns(self.clock())}
+        if isinstance(self.clock, HostClock) and abs(step_s := self.clock.behind_s) > _GREATEST_CLOCK_ERROR_S:
+            text = (
+                f"It is {step_s:+.0f} s from Keelwatch's own, which runs on without a step. "
+                "If the computer's clock is now right, restart Keelwatch to take it up."
+            )
+            concerns["clock"] = {"step": Concern("caution", "The computer's clock has jumped", text)}
+        return concerns
 
-    def _write(self, memories: dict[str, Memory]) -> bool:
-        self.alert_log.flush()
-        new = list(self._tap.read())
-        self.store.write(lambda connection: history.append(connection, new))
-        return self.store.remember(memories)
-
-    async def _keep_memories(self) -> None:
+    async def _repeat(self, job: Callable[[], Awaitable[object]]) -> None:
         while True:
-            await asyncio.sleep(1.0)
-            await self.save()
+            started = time.monotonic()
+            await job()
+            await asyncio.sleep(max(_RECORD_S / 5, started + _RECORD_S - time.monotonic()))
 
     def _start_workers(self) -> None:
-        self.graph.grow()
         for name, node in self.graph.nodes.items():
             if name not in self.workers:
                 log.info("stage %s starts", name)

@@ -10,9 +10,13 @@ from collections.abc import Callable, Coroutine, Iterator
 import uvicorn
 from fastapi import FastAPI
 
+from service.api.guard import Guard
 from service.config import split_address
 from service.errors import UserError
+from service.live.clients import ImpatientProtocol
 from service.live.monitor import Monitor
+from service.live.secrets import access_for, tls_context
+from service.live.watchdog import reassure_systemd
 
 log = logging.getLogger(__name__)
 
@@ -34,11 +38,21 @@ def serve(app: FastAPI, monitor: Monitor, listen: str, *jobs: Job) -> None:
 
 
 async def _serve(app: FastAPI, monitor: Monitor, listener: socket.socket, jobs: tuple[Job, ...]) -> None:
-    server = _Server(
-        uvicorn.Config(
-            app, log_config=None, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=2
-        )
+    host, port = listener.getsockname()[:2]
+    config = uvicorn.Config(
+        Guard(app, access_for(monitor.settings, host)),
+        http=ImpatientProtocol,
+        log_config=None,
+        log_level="warning",
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
     )
+    config.load()
+    config.ssl = tls_context(monitor.settings)
+    server = _Server(config)
 
     def stop(*_: object) -> None:
         monitor.stopping.set()  # ends the streams, which the server waits for
@@ -47,10 +61,10 @@ async def _serve(app: FastAPI, monitor: Monitor, listener: socket.socket, jobs: 
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), stop)
-    host, port = listener.getsockname()[:2]
-    log.info("serving on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+    log.info("serving on %s://%s:%d", "https" if config.ssl else "http", f"[{host}]" if ":" in host else host, port)
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(job()) for job in (monitor.run, *jobs)]
+        tasks.append(group.create_task(reassure_systemd(monitor)))
         await server.serve([listener])
         for task in tasks:
             task.cancel()

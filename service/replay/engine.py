@@ -2,21 +2,24 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from drivers.settings import FileSettings
+from pipelines.kinds import KINDS
 from pipelines.node import Node
-from pipelines.stage import Rows
+from pipelines.stage import Memory, Refusal, Rows
 from service.alerts.board import Board, Change
 from service.alerts.states import Event
 from service.alerts.watch import Watch
 from service.config import Config
 from service.errors import UserError
-from service.replay.recording import Recording
+from service.replay.journal import JournalReader
+from service.replay.recording import FileRecording, Recording
 from service.replay.report import MOST_ALERTS_SHOWN, Sketches
 from service.replay.tables import Output
 from service.storage import memories
@@ -33,18 +36,31 @@ class RowCount:
     failure: str = ""
 
 
+def _files_of(config: Config) -> dict[str, Recording]:
+    config.require_files()
+    files = {name: source for name, source in config.sources.items() if isinstance(source, FileSettings)}
+    if not files:
+        raise UserError('no source has transport = "file"; to replay what the service recorded, name its data folder')
+    return {name: FileRecording(name, settings) for name, settings in files.items()}
+
+
+def _is_taught(owner: str) -> bool:
+    kind = KINDS.get(owner.partition("/")[0])
+    return bool(kind and kind.memory_is_taught)
+
+
 class Replay:
-    def __init__(self, config: Config, looks_back: bool = False) -> None:
-        config.require_files()
-        files = {name: source for name, source in config.sources.items() if isinstance(source, FileSettings)}
-        if not files:
-            raise UserError('there is nothing to replay: no source has transport = "file"')
-        self.left_out = [name for name in config.sources if name not in files]
-        self.recordings = {name: Recording(name, settings) for name, settings in files.items()}
-        stored = memories.peek(config.service.data_dir) if config.has_file else {}
-        self.graph = config.graph(
-            lambda node: stored.get(memories.owner_of(node), {}) if node.kind.memory_is_taught else {}, looks_back
-        )
+    def __init__(self, played: Config | JournalReader, looks_back: bool = False) -> None:
+        self._journal = played if isinstance(played, JournalReader) else None
+        self.is_journal = self._journal is not None
+        config = played.config if isinstance(played, JournalReader) else played
+        self.recordings: Mapping[str, Recording] = self._journal.recordings if self._journal else _files_of(config)
+        self.left_out = [name for name in config.sources if name not in self.recordings]
+        self._memories: Mapping[str, Memory] = self._journal.header["memories"] if self._journal else {}
+        if config.has_file and not self._journal:
+            stored = memories.peek(config.service.data_dir)
+            self._memories = {owner: held for owner, held in stored.items() if _is_taught(owner)}
+        self.graph = config.graph(lambda node: self._memories.get(memories.owner_of(node), {}), looks_back)
         self.counts: dict[str, RowCount] = defaultdict(RowCount)
         self.changes: list[Change] = []  # of the alerts, until they are written
         self.raised: Counter[tuple[str, str]] = Counter()  # by priority and title
@@ -55,30 +71,46 @@ class Replay:
         self.watch = Watch(self.graph, config.limits, Board(self.changes.append))
 
     def run(self, folder: Path, decoded: bool = False, progress: Callable[[float], None] = lambda share: None) -> None:
-        files = [recording.file for recording in self.recordings.values()]
-        size = max(1, sum(file.path.stat().st_size for file in files))
+        recordings = self.recordings.values()
         try:
-            with Output(folder, (file.path for file in files)) as output, threadpool_limits(1):
+            with Output(folder, (recording.path for recording in recordings)) as output, threadpool_limits(1):
                 self.report_path = output.free_path("report.html")
                 for node in self.graph.nodes.values():
                     output.write_rows(node.name, node.columns, node.kind.rows())
                 while (start := min(recording.next_time for recording in self.recordings.values())) < math.inf:
+                    if self._journal and self._follow_notes(self._journal):
+                        continue
                     self._step((math.floor(start / _STEP_S) + 1) * _STEP_S, output, decoded)
-                    progress(sum(file.position for file in files) / size)
+                    progress(min(recording.share_read for recording in recordings))
                 for node in self.graph.nodes.values():
                     node.stage.finish()
                     output.write_last_state(node.name, node.stage)
         except OSError as error:
             raise UserError(f"cannot write {error.filename or folder}: {error.strerror}") from None
 
+    def _follow_notes(self, journal: JournalReader) -> bool:
+        """Does what the service did at this point. Returns whether there was anything."""
+        notes = [(note.source, note.content) for note in journal.take_notes() if isinstance(note.content, dict)]
+        for name, note in notes:
+            if note.get("starts_run"):
+                self._memories = note["memories"]
+                for each in self.graph.nodes.values():
+                    each.begin_again(self._memories.get(memories.owner_of(each), {}))
+            elif (node := self.graph.nodes.get(name)) and note.get("command") in node.kind.commands:
+                with suppress(Refusal):  # as it may be under another configuration
+                    node.obey(node.kind.commands[note["command"]].model_validate(note["fields"]))
+        return bool(notes)
+
     def _step(self, until: float, output: Output, decoded: bool) -> None:
         now = -math.inf
         for name, recording in self.recordings.items():
             for block in recording.take(until, self.graph.hub.capacity // 4):
-                self.graph.publish(name, block, recording.last_time + recording.source.settings.stale_after_s)
-                now = max(now, recording.last_time)
+                self.graph.publish(name, block, recording.fresh_until)
+                now = max(now, recording.heard_at)
                 if decoded:
                     output.write_readings(name, block)
+        if now == -math.inf:  # a journal's stretch with nothing but noise
+            return
         self._run_stages(now, output)
         while self.graph.grow():  # a new stage's results may allow another
             self._run_stages(now, output)

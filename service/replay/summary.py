@@ -35,15 +35,15 @@ def summary(replay: Replay) -> Iterator[str]:
 def failures(replay: Replay) -> Iterator[str]:
     """What keeps the results from being those that were asked for."""
     for recording in replay.recordings.values():
-        source, path = recording.source, recording.file.path
+        source, path = recording.source, recording.path
         if recording.error:
             yield f"{path} could not be read to its end: {recording.error}"
-        elif not source.readings:
+        elif not source.readings and not replay.is_journal:  # where a silent source is part of the story
             causes = [f"{cause}: {source.tally.examples[cause]}" for cause, _ in source.tally.rejected.most_common(1)]
             nothing = "it has no message that holds a channel" if source.bytes_read else "it is empty"
             yield f"{path} gave no readings: {source.advice or next(iter(causes), nothing)}"
     for name, node in replay.graph.nodes.items():
-        if node.missing:
+        if node.missing and not replay.is_journal:
             known = ", ".join(replay.graph.hub.channels) or "none"
             yield f"stages.{name} needs {', '.join(node.missing)}; the channels found are: {known}"
         if node.restarts:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pipelines.stage import Memory
+from service.errors import UserError
 from service.storage import database, memories
 from service.storage.lock import FolderLock
 
@@ -21,11 +22,17 @@ class Store:
         self.memories: dict[str, Memory] = {}  # as they were at the start
         self._saved: dict[str, Memory] = {}
         self._damage_seen: sqlite3.Error | None = None
+        self._started = False
         self._busy = threading.Lock()
         self._lock: FolderLock | None = None
         self._connection: sqlite3.Connection | None = None
         if not self.write(lambda connection: self.memories.update(memories.load(connection))):
             self.memories = memories.peek(folder)  # a full or read-only disk can still be read
+        self._started = True
+
+    @property
+    def holds_folder(self) -> bool:
+        return self._lock is not None
 
     def write(self, change: Callable[[sqlite3.Connection], object]) -> bool:
         """In one transaction, from any thread. Returns whether it is on the disk."""
@@ -36,12 +43,19 @@ class Store:
                         self._damage_seen = None
                         raise damage
                     with self._opened() as connection:
+                        before = connection.total_changes
                         change(connection)
+                except UserError as error:
+                    if not self._started:
+                        raise
+                    self.error = str(error)
+                    return False
                 except (sqlite3.Error, OSError) as error:
                     if not self._recover(error):
                         return False
                 else:
-                    self.error = ""
+                    if connection.total_changes > before:  # a write of nothing proves nothing
+                        self.error = ""
                     return True
             return False
 

@@ -44,7 +44,7 @@ def test_files_from_notepad_open(tmp_path, encoding):
         (COMPASS + "[vessel]\nbeam_m = 14,5", "beam_m", "decimals with a point"),
         (COMPASS + "[vesel]", "vesel", "did you mean vessel?"),
         (COMPASS + '[service]\nlisten = "8470"', "service.listen", "127.0.0.1:8470"),
-        (COMPASS + "[stages.gm]", "stages.gm.kind", "use one of attitude"),
+        (COMPASS + "[stages.gm]", "stages.gm.kind", "use one of health, attitude"),
         (COMPASS + '[stages.gm]\nkind = "stabilty"', "stages.gm.kind", "did you mean stability?"),
         (COMPASS + '[stages.m]\nkind = "modes"', "stages.m.channel", "is missing"),
         (COMPASS + '[stages.gm]\nkind = "stability"\nsource = "mru"', "stages.gm.source", "use one of compass"),

@@ -1,0 +1,148 @@
+"""A journal as recordings, in the order and with the times of arrival that the service saw."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from drivers.chunk import Chunk, Ending
+from drivers.settings import SourceSettings
+from drivers.source import Source
+from pipelines.signals import Block
+from service.config import Config, parse_config
+from service.errors import UserError
+from service.replay.recording import Recording
+from service.storage.journal import FOLDER
+from service.storage.segments import SUFFIX, Entry, SegmentReader, segments_in
+
+_SETTINGS = ("sources", "vessel", "stages", "limits")
+_HARMLESS_BYTES = 2**16  # what a power cut may leave unfinished at a segment's end
+
+
+def find_segments(paths: Sequence[Path]) -> list[Path]:
+    """Of data folders, journal folders or segments; none if the paths are other files."""
+    groups = [(segments_in(p) or segments_in(p / FOLDER)) if p.is_dir() else [p] * (p.suffix == SUFFIX) for p in paths]
+    if any(groups) and not all(groups):
+        raise UserError("a journal cannot be replayed together with other files")
+    return sorted({path for group in groups for path in group}, key=lambda path: path.name)
+
+
+class JournalReader:
+    """Notes are given out between steps: a new run, or a command."""
+
+    def __init__(self, paths: Sequence[Path], config: Config | None = None) -> None:
+        """With a `config`, its settings stand in for those that the journal holds."""
+        self.readers = [SegmentReader(path) for path in paths]
+        headers = [(reader.path, header) for reader in self.readers if (header := _header_of(reader.path))]
+        if not headers:
+            raise UserError(f"{paths[0]} holds nothing that can be read as a journal")
+        self.header = headers[0][1]
+        changed = [path for path, header in headers if any(header[key] != self.header[key] for key in _SETTINGS)]
+        if changed and config is None:
+            raise UserError(
+                f"the configuration changed at {changed[0].name}; name the segments before it or from it on, "
+                "or give --config to use one configuration for all"
+            )
+        self.config = config or _config_of(self.header)
+        if not self.config.sources.keys() & self.header["sources"].keys():
+            raise UserError(
+                f"the journal's sources are {', '.join(self.header['sources'])}; the configuration has none"
+            )
+        self.recordings = {name: _Stream(name, settings, self) for name, settings in self.config.sources.items()}
+        for name, opening in self.header["openings"].items():
+            if opening and name in self.recordings:
+                self.recordings[name].prime(opening.encode("latin-1"))
+        self._entries = self._all_entries()
+        next(self._entries)
+        self._next = next(self._entries, None)
+
+    @property
+    def next_time(self) -> float:
+        return self._next.time if self._next else math.inf
+
+    def take_notes(self) -> Iterator[Entry]:
+        while self._next and not isinstance(self._next.content, Chunk):
+            if any(recording.has_blocks for recording in self.recordings.values()):
+                return
+            note, self._next = self._next, next(self._entries, None)
+            if isinstance(note.content, dict) and note.content.get("starts_run"):
+                for recording in self.recordings.values():
+                    recording.start_again()
+            yield note
+
+    def read(self, until: float) -> None:
+        while (entry := self._next) and entry.time < until and isinstance(entry.content, Chunk):
+            if entry.source in self.recordings:
+                self.recordings[entry.source].receive(entry.time, entry.content)
+            self._next = next(self._entries, None)
+
+    def _all_entries(self) -> Iterator[Entry]:
+        for reader in self.readers:
+            yield from reader.entries()
+            if reader.unread > _HARMLESS_BYTES:
+                first = next(iter(self.recordings.values()))
+                first.path, first.error = reader.path, f"it is damaged {reader.unread:,} bytes before it"
+
+
+class _Stream(Recording):
+    def __init__(self, name: str, settings: SourceSettings, journal: JournalReader) -> None:
+        super().__init__(name, settings, journal.readers[0].path)
+        self._journal = journal
+        self._blocks: deque[tuple[float, Block]] = deque()
+
+    @property
+    def has_blocks(self) -> bool:
+        return bool(self._blocks)
+
+    @property
+    def next_time(self) -> float:
+        return self._blocks[0][0] if self._blocks else self._journal.next_time
+
+    @property
+    def share_read(self) -> float:
+        return sum(reader.position > 0 for reader in self._journal.readers) / len(self._journal.readers)
+
+    def prime(self, opening: bytes) -> None:
+        """For a journal that begins in mid-run, long after a table's header."""
+        for chunk in (Chunk(opening, arrival=0.0), Chunk(b"", Ending.BROKEN, 0.0)):
+            self.source.decoder.feed(chunk)
+        self.source.tally.rejected.clear()
+
+    def start_again(self) -> None:
+        old, self.source = self.source, Source(self.source.name, self.source.settings)
+        self.source.readings, self.source.bytes_read = old.readings, old.bytes_read
+        vars(self.source.tally).update(vars(old.tally))
+
+    def receive(self, arrival: float, chunk: Chunk) -> None:
+        for block in self.source.take(chunk):
+            # A file was played at its own pace from then on.
+            self._lasts_s = float(block.time[-1] - block.time[0]) if chunk.arrival is None else 0.0
+            self._blocks.append((arrival, block))
+
+    def take(self, until: float, most: int) -> list[Block]:
+        self._journal.read(until)
+        taken = []
+        while most and self._blocks:
+            self.heard_at, block = self._blocks.popleft()
+            if len(block) > most:
+                self._blocks.appendleft((self.heard_at, block[most:]))
+            taken.append(self._noted(block[:most]))
+            most -= len(taken[-1])
+            self.fresh_until = self.heard_at + self._lasts_s + self.source.settings.stale_after_s
+        return taken
+
+
+def _header_of(path: Path) -> dict[str, Any] | None:
+    try:
+        first = next(SegmentReader(path).entries(), None)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from None
+    return first.content if first and isinstance(first.content, dict) else None
+
+
+def _config_of(header: dict[str, Any]) -> Config:
+    """The sources keep only what their decoding needs, so each stands in for its transport."""
+    stand_ins = {name: keys | {"transport": "file", "path": ""} for name, keys in header["sources"].items()}
+    return replace(parse_config({key: header[key] for key in _SETTINGS} | {"sources": stand_ins}), has_file=False)

@@ -1,0 +1,125 @@
+"""Writes the raw input to rotating segments, within a budget."""
+
+import contextlib
+import logging
+import os
+import zlib
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+from drivers.chunk import Chunk
+from service.storage.segments import MAGIC, SUFFIX, VERSION, Entry, packed, segments_in
+
+log = logging.getLogger(__name__)
+
+FOLDER = "journal"
+_MOST_WAITING = 2**25  # bytes, while the disk is slow or failing
+_ENTRY_BYTES = 200  # what one costs in memory beside its data
+_LONGEST_SEGMENT_S = 3600.0
+_SEGMENTS_IN_BUDGET = 16
+
+
+class Journal:
+    """`add` is for the event loop and never waits. `flush` is for one other thread."""
+
+    def __init__(self, data_dir: Path, most_bytes: float, header: Callable[[], dict[str, Any]]) -> None:
+        self.error = ""
+        self.dropped_bytes = 0
+        self._folder, self._most_bytes, self._header = data_dir / FOLDER, most_bytes, header
+        self._waiting: deque[Entry] = deque()
+        self._added = self._written = 0  # bytes; each has one writer
+        self._file: FileIO | None = None
+        self._opened_at = 0.0
+        self._first_header: dict[str, Any] | None = header() | {"starts_run": True}
+
+    def add(self, entry: Entry) -> None:
+        if not self._most_bytes:
+            return
+        if self._added - self._written + _size(entry) > _MOST_WAITING:
+            self.dropped_bytes += _size(entry) - _ENTRY_BYTES
+        else:
+            self._added += _size(entry)
+            self._waiting.append(entry)
+
+    def flush(self) -> None:
+        if not self._waiting:
+            return
+        try:
+            if self._file and (
+                self._file.tell() > self._most_bytes / _SEGMENTS_IN_BUDGET
+                or self._waiting[0].time > self._opened_at + _LONGEST_SEGMENT_S
+            ):
+                self.close()
+            self._file = self._file or self._open(self._waiting[0].time)
+            entries = list(self._waiting)
+            self._write(self._file, entries)
+        except OSError as error:
+            if (cause := error.strerror or str(error)) != self.error:
+                log.error("cannot write the journal in %s: %s", self._folder, cause)
+            self.error = cause
+            self._abandon()
+            return
+        self.error, self._first_header = "", None
+        self._whole_bytes = self._file.tell()
+        self._written += sum(_size(self._waiting.popleft()) for _ in entries)
+
+    def close(self) -> None:
+        if self._file:
+            file, self._file = self._file, None
+            file.close()
+
+    def _abandon(self) -> None:
+        """What was half written is taken back, since it will be written again."""
+        with contextlib.suppress(OSError):
+            if file := self._file:
+                self.close()
+                if self._whole_bytes:
+                    os.truncate(file.name, self._whole_bytes)
+                else:
+                    Path(file.name).unlink()
+
+    def _open(self, now: float) -> FileIO:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        older = segments_in(self._folder)
+        number = int(older[-1].name[:8]) + 1 if older else 1
+        self._make_room(older)
+        path = self._folder / f"{number:08}-{datetime.fromtimestamp(now, UTC):%Y%m%dT%H%M%SZ}{SUFFIX}"
+        self._file = file = FileIO(path, "x")
+        self._stream, self._opened_at, self._whole_bytes = zlib.compressobj(3), now, 0
+        _write_all(file, MAGIC % VERSION)
+        self._write(file, [Entry(now, "", self._first_header or self._header())])
+        if os.name == "posix":  # the new name, too, must outlast a power cut
+            folder = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        return file
+
+    def _write(self, file: FileIO, entries: list[Entry]) -> None:
+        _write_all(file, self._stream.compress(packed(entries)) + self._stream.flush(zlib.Z_SYNC_FLUSH))
+        os.fsync(file.fileno())
+
+    def _make_room(self, older: list[Path]) -> None:
+        sizes = [path.stat().st_size for path in older]
+        excess = sum(sizes) - self._most_bytes * (1 - 1.5 / _SEGMENTS_IN_BUDGET)
+        for path, size in zip(older[:-1], sizes, strict=False):
+            if excess <= 0:
+                return
+            with contextlib.suppress(PermissionError):  # on Windows, a replay may have it open
+                path.unlink()
+                excess -= size
+
+
+def _size(entry: Entry) -> int:
+    return _ENTRY_BYTES + (len(entry.content.data) if isinstance(entry.content, Chunk) else 0)
+
+
+def _write_all(file: FileIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]

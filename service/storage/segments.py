@@ -1,0 +1,103 @@
+"""The journal's files. docs/recording.md describes the format."""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from drivers.chunk import Chunk, Ending
+from service.errors import UserError
+
+VERSION = 1
+SUFFIX = ".kwj"
+MAGIC = b"KEELWATCH JOURNAL %d\n"
+_ENDINGS = (Ending.ANYWHERE, Ending.DATAGRAM, Ending.MESSAGE, Ending.BROKEN)  # their numbers are stored
+_FROM_FILE, _NOTE = 0x40, 0x80
+_BATCH = struct.Struct("<II")  # length, CRC-32
+_ENTRY = struct.Struct("<dBBHI")  # arrival, flags, and the lengths of the source's name, the topic and the data
+_LARGEST_BATCH = 2**27
+
+
+class Entry(NamedTuple):
+    """A source's chunk, or a note: the segment's header, or a command."""
+
+    time: float
+    source: str
+    content: Chunk | dict[str, Any]
+
+
+def packed(entries: Iterable[Entry]) -> bytes:
+    parts: list[bytes] = []
+    for time, source, content in entries:
+        if isinstance(content, Chunk):
+            flags = _ENDINGS.index(content.ending) | (_FROM_FILE if content.arrival is None else 0)
+            sender, data = content.sender.encode()[: 2**16 - 1], content.data
+        else:
+            flags, sender, data = _NOTE, b"", json.dumps(content).encode()
+        parts += (_ENTRY.pack(time, flags, len(source), len(sender), len(data)), source.encode(), sender, data)
+    body = b"".join(parts)
+    return _BATCH.pack(len(body), zlib.crc32(body)) + body
+
+
+def _unpacked(body: bytes) -> Iterator[Entry]:
+    at = 0
+    while at < len(body):
+        time, flags, *lengths = _ENTRY.unpack_from(body, at)
+        at += _ENTRY.size
+        edges = list(accumulate(lengths, initial=at))
+        (source, sender, data), at = (body[a:b] for a, b in pairwise(edges)), edges[-1]
+        if flags & _NOTE:
+            yield Entry(time, source.decode(), json.loads(data))
+        else:
+            arrival = None if flags & _FROM_FILE else time
+            yield Entry(
+                time, source.decode(), Chunk(data, _ENDINGS[flags & 3], arrival, sender.decode(errors="replace"))
+            )
+
+
+def segments_in(folder: Path) -> list[Path]:
+    """In the order of their writing, whatever the clock did."""
+    return sorted(path for path in folder.glob(f"*{SUFFIX}") if path.name[:8].isdigit())
+
+
+class SegmentReader:
+    """Gives every whole batch. A segment may end anywhere, as it does after a power cut."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.position = 0
+        self.unread = 0  # bytes after damage
+
+    def entries(self) -> Iterator[Entry]:
+        with self.path.open("rb") as file:
+            first = file.readline(40)
+            if first != MAGIC % VERSION:
+                if first.startswith(MAGIC[:-3]) and first.endswith(b"\n"):
+                    raise UserError(f"{self.path} is from a later release; upgrade Keelwatch to read it")
+                self.unread = 0 if (MAGIC % VERSION).startswith(first) else self.path.stat().st_size
+                return
+            stream, pending = zlib.decompressobj(), bytearray()
+            try:
+                while data := file.read(256):  # small, since zlib gives nothing of a read that has damage in it
+                    self.position = file.tell()
+                    pending += stream.decompress(data)
+                    yield from _batches(pending)
+            except (zlib.error, ValueError, struct.error):
+                self.unread = self.path.stat().st_size - self.position
+
+
+def _batches(pending: bytearray) -> Iterator[Entry]:
+    while len(pending) >= _BATCH.size:
+        length, crc = _BATCH.unpack_from(pending)
+        if length > _LARGEST_BATCH:
+            raise ValueError("no batch is this long")
+        if len(pending) < _BATCH.size + length:
+            return
+        body = bytes(pending[_BATCH.size : _BATCH.size + length])
+        del pending[: _BATCH.size + length]
+        if zlib.crc32(body) != crc:
+            raise ValueError("the checksum is wrong")
+        yield from _unpacked(body)
