@@ -22,7 +22,9 @@ class Pacer:
         self._last = -math.inf  # the last time given
         self._count = 0
         self._marks: deque[tuple[float, int]] = deque()  # arrival and count, each half second
-        self._lateness: deque[tuple[float, float]] = deque(maxlen=200)
+        self._arrivals: deque[float] = deque(maxlen=200)
+        self._lateness: deque[float] = deque(maxlen=200)  # of each of those, plus the corrections before it
+        self._corrected = 0.0
 
     def stamp(self, count: int, arrival: float) -> Floats:
         period = self._period(count, arrival)
@@ -33,6 +35,7 @@ class Pacer:
         else:
             if not abs(late) < _LOST_PACE_S and (period <= _SLOWEST_S or arrival - self._last > _LEARNING_S):
                 self._marks.clear()
+                self._arrivals.clear()
                 self._lateness.clear()
             end = max(arrival, self._last)
             step = min(self._nominal_s or _BURST_STEP_S, (end - self._last) / count)
@@ -51,15 +54,18 @@ class Pacer:
         return (last - first) / (since - counted) if last > first else math.nan
 
     def _correction(self, late: float, period: float, count: int, arrival: float) -> float:
-        self._lateness.append((arrival, late))
-        while self._lateness[0][0] < arrival - max(_LOOK_BACK_S, 3 * period):
+        self._arrivals.append(arrival)
+        self._lateness.append(late + self._corrected)
+        oldest = arrival - max(_LOOK_BACK_S, 3 * period)
+        while self._arrivals[0] < oldest:
+            self._arrivals.popleft()
             self._lateness.popleft()
-        least = min(lateness for _, lateness in self._lateness)
+        least = min(self._lateness) - self._corrected
         if least > 0.8 * period and len(self._lateness) > 2:  # samples were lost
             lost = round(least / period)
             self._count += lost
             change = lost * period
         else:
             change = count * period * min(max(least / 0.5, -0.2), 0.05)
-        self._lateness = deque(((then, lateness - change) for then, lateness in self._lateness), maxlen=200)
+        self._corrected += change
         return change

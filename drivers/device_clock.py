@@ -33,7 +33,7 @@ class DeviceClock:
     def map(self, time: Floats, arrival: float) -> Floats:
         if self._choice == "device":
             return time
-        newest = float(time.max())
+        newest = time.item() if len(time) == 1 else float(time.max())
         delay = arrival - newest
         if math.isnan(self._reached):
             # A date in the past may be a backlog, and so is mapped only once it is seen to keep pace.
@@ -41,7 +41,10 @@ class DeviceClock:
             self.offset, self._reached = delay * self._engaged, newest
         mapped = time + self.offset
         if self._rate:
-            mapped += self._rate * (time - self._reached).clip(-_RESPONSE_S, _RESPONSE_S)
+            if len(time) == 1:
+                mapped[0] += self._rate * min(max(newest - self._reached, -_RESPONSE_S), _RESPONSE_S)
+            else:
+                mapped += self._rate * (time - self._reached).clip(-_RESPONSE_S, _RESPONSE_S)
             self.offset += self._rate * min(max(newest - self._reached, 0.0), _RESPONSE_S)
         self._reached = max(self._reached, newest)
         if (bucket := arrival // _BUCKET_S) != self._bucket:

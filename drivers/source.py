@@ -2,6 +2,8 @@
 
 import logging
 import math
+from functools import lru_cache
+from operator import gt
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from drivers.formats.recognise import BINARY_FORMATS, Recogniser
 from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
 from drivers.timeline import Timeline, with_readings
-from pipelines.signals import Block, Quantity, quantity_of
+from pipelines.signals import Block, quantity_of
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ class Source:
         self.decoder = Recogniser(self.tally, settings.format, hints)
         factors = {n: settings.sign.get(n, 1) * settings.scale.get(n, 1.0) for n in (*settings.sign, *settings.scale)}
         self._mounting = Mounting(self.tally, settings.rotation_deg, settings.position_m, factors)
-        self._quantities: dict[str, Quantity] = {}
+        self._limits: dict[str, float] = {}  # of each channel, ahead of its scale
         self._garbled = 0  # bytes since the last reading that are not text
 
     @property
@@ -50,10 +52,17 @@ class Source:
         return self._garbled > _GARBLED_BYTES and self.decoder.format not in BINARY_FORMATS
 
     @property
+    def lacks_subscription(self) -> bool:
+        is_unasked = self.settings.transport == "tcp" and self.settings.format is None
+        return is_unasked and self.decoder.format == "signalk" and not self.readings
+
+    @property
     def advice(self) -> str:
         """What to change, where the bytes show it."""
         if self.is_garbled:
             return "the bytes are not text; the baud rate is the likely cause"
+        if self.lacks_subscription:
+            return 'this is a Signal K server, which sends readings only when asked; set format = "signalk"'
         if not self.readings and not self.tally.advice:
             return self.tally.examples.get("no_time") or self.tally.examples.get("no_unit", "")
         return self.tally.advice
@@ -82,13 +91,15 @@ class Source:
     def _screened(self, block: Block) -> Block:
         """Without surplus channels, and without values that no sensor could measure."""
         for name in block.names:
-            if name not in self._quantities and len(self._quantities) < MOST_CHANNELS:
-                self._quantities[name] = quantity_of(name)
-        known = [name in self._quantities for name in block.names]
+            if name not in self._limits and len(self._limits) < MOST_CHANNELS:
+                self._limits[name] = quantity_of(name).limit / abs(self.settings.scale.get(name, 1.0))
+        known = [name in self._limits for name in block.names]
         if not all(known):
             self.tally.reject("too_many_channels", f"a source may have {MOST_CHANNELS} channels")
-            block = Block(block.time, tuple(n for n in block.names if n in self._quantities), block.values[:, known])
-        limits = [self._quantities[name].limit / abs(self.settings.scale.get(name, 1.0)) for name in block.names]
+            block = Block(block.time, tuple(n for n in block.names if n in self._limits), block.values[:, known])
+        limits = [self._limits[name] for name in block.names]
+        if len(block) == 1 and not any(map(gt, map(abs, block.values.tolist()[0]), limits)):
+            return block
         bad = np.abs(block.values) > limits
         if not bad.any():
             return block
@@ -99,11 +110,15 @@ class Source:
     def _mounted(self, blocks: list[Block]) -> list[Block]:
         mounted = []
         for block in map(self._mounting.apply, blocks):
-            for index, name in enumerate(block.names):
-                if quantity_of(name).circular:
-                    block.values[:, index] %= math.tau
+            for index in _circular_columns(block.names):
+                block.values[:, index] %= math.tau
             if len(block := with_readings(block)) and block.names:
                 mounted.append(block)
                 self.readings += len(block)
                 self._garbled = 0
         return mounted
+
+
+@lru_cache(maxsize=256)
+def _circular_columns(names: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(index for index, name in enumerate(names) if quantity_of(name).circular)

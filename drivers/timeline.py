@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from itertools import compress, pairwise
+from itertools import compress, pairwise, repeat
 
 import numpy as np
 
 from drivers.bursts import Pacer
 from drivers.device_clock import ClockChoice, DeviceClock
-from drivers.formats.base import Tally
+from drivers.formats.base import Tally, is_one_full_row
 from pipelines.signals import Block, Floats
 
 JUMP_S = 60.0  # a greater step is believed only when the next reading agrees
@@ -27,6 +27,8 @@ _WRAPS_S = (
 
 def with_readings(block: Block) -> Block:
     """Without the rows and channels that hold nothing."""
+    if is_one_full_row(block):
+        return block
     present = ~np.isnan(block.values)
     if present.all():
         return block
@@ -53,6 +55,10 @@ class Timeline:
 
     def place(self, block: Block, arrival: float | None, repeats_allowed: bool) -> list[Block]:
         """`repeats_allowed` is for formats whose times are coarse; in others a repeated time is a redelivery."""
+        if arrival is not None and is_one_full_row(block):
+            placed = self._place_row(block, arrival, repeats_allowed)
+            if placed is not None:
+                return [placed] if len(placed) else []
         untimed = np.isnan(block.time)
         if untimed.any() and not untimed.all():
             cuts = [0, *(np.flatnonzero(np.diff(untimed)) + 1).tolist(), len(block)]
@@ -74,6 +80,20 @@ class Timeline:
             parts = [self._in_order(part, repeats_allowed, self._stated) for part in parts]
             parts = [self._in_order(self._on_host(part, arrival), True) for part in parts if len(part)]
         return [part for part in parts if len(part)]
+
+    def _place_row(self, row: Block, arrival: float, repeats_allowed: bool) -> Block | None:
+        """A short cut for the usual live message. None where its time has to be judged."""
+        time = row.time.item()
+        if math.isnan(time):
+            row = Block(self._pacer(row.names).stamp(1, arrival), row.names, row.values)
+        elif self._doubted is None and abs(time - self._newest) <= JUMP_S and abs(time) < _LATEST_TIME:
+            self._newest = time
+            row = self._in_order(self._shifted(row), repeats_allowed, self._stated)
+            row = self._on_host(row, arrival) if len(row) else row
+        else:
+            return None
+        self._last_arrival = arrival
+        return self._in_order(row, True) if len(row) else row
 
     def _on_host(self, block: Block, arrival: float | None) -> Block:
         time = block.time if arrival is None else self.device_clock.map(block.time, arrival)
@@ -168,10 +188,11 @@ class Timeline:
     def _in_order(self, block: Block, repeats_allowed: bool, latest: dict[str, float] | None = None) -> Block:
         """Order is kept channel by channel, because topics and sentences of one source overlap in time."""
         latest = self._given if latest is None else latest
-        if len(block) == 1 and all(latest.get(name, -math.inf) < block.time[0] for name in block.names):
-            time = float(block.time[0])  # the usual live case, without the cost of arrays
-            latest.update((name, time) for name, x in zip(block.names, block.values[0].tolist(), strict=True) if x == x)
-            return block
+        if is_one_full_row(block):
+            time, before = block.time.item(), max(map(latest.get, block.names, repeat(-math.inf)))
+            if time > before or (repeats_allowed and time == before):
+                latest.update(zip(block.names, repeat(time)))
+                return block
         times = np.where(np.isnan(block.values), -np.inf, block.time[:, None])
         reached = np.maximum.accumulate(np.vstack([[latest.get(n, -np.inf) for n in block.names], times]))
         latest.update(zip(block.names, reached[-1].tolist(), strict=True))

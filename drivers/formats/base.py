@@ -99,11 +99,19 @@ def gather(readings: list[tuple[float, Mapping[str, float]]]) -> list[Block]:
     """One block from messages that each hold a time and some channels."""
     if not readings:
         return []
+    if len(readings) == 1:
+        time, values = readings[0]
+        return [Block(np.array([time]), tuple(values), np.array([list(values.values())], dtype=np.float64))]
     names = tuple(dict.fromkeys(name for _, values in readings for name in values))
     if len(names) > MOST_CHANNELS and len(readings) > 1:  # keeps the block from growing as rows times names
         return gather(readings[: len(readings) // 2]) + gather(readings[len(readings) // 2 :])
     table = [[values.get(name, np.nan) for name in names] for _, values in readings]
     return [Block(np.array([time for time, _ in readings]), names, np.array(table, dtype=np.float64))]
+
+
+def is_one_full_row(block: Block) -> bool:
+    """The usual live message, on which plain floats are several times quicker than array operations."""
+    return len(block.time) == 1 and bool(block.names) and math.isfinite(sum(block.values.tolist()[0]))
 
 
 TimedReading = tuple[float, Mapping[str, float]]

@@ -29,6 +29,7 @@ _SENTENCE = re.compile(rb"^[$!][A-Z0-9]{4,6},[ -~]*$|[$!][A-Z0-9]{4,6},([ -~]{10
 _OBJECT = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"(?!class")([^"\x00-\x1f]*"\s*:|[ -~]{6})')
 _WORDS = re.compile(rb"[A-Za-z_]{4}[ -~]{4}|[ -~]{12}")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f\x7f]")
+_NUMBERS = re.compile(rb'[-+.,;|:/"\t 0-9eETZ]*')
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Recogniser:
         return []
 
     def _hold(self, line: bytes) -> None:
-        if _CONTROL.search(line) or len(line) > LONGEST_LINE:
+        if len(line) > LONGEST_LINE or (_CONTROL.search(line) and not self._is_damaged_row(line)):
             self._noisy = True
             self._held.clear()  # or noise would in time yield a "header" and a "row"
             self._tally.reject("unknown_format" if line.isascii() else "not_ascii", line)
@@ -134,6 +135,11 @@ class Recogniser:
             "the content is not NMEA, JSON, another known format, or a table with a header; "
             'for a table without one, set columns = ["time_s", "roll_deg"]'
         )
+
+    def _is_damaged_row(self, line: bytes) -> bool:
+        """A row but for its control characters, which is no reason to forget the header above it."""
+        rest = _CONTROL.sub(b"", line)
+        return bool(self._held and rest.isascii() and (_NUMBERS.fullmatch(rest) or self._recognise(rest) == "csv"))
 
     def _begin(self, name: Format) -> Decoder:
         self.format, self._tally.advice = name, ""

@@ -13,7 +13,7 @@ from rich.text import Text
 from drivers.formats.base import printable
 from drivers.gravity import check_gravity
 from drivers.settings import SerialSettings, SourceSettings
-from pipelines.signals import ACCEL, quantity_of
+from pipelines.signals import ACCEL, FREE, quantity_of
 from service.config import parse_config
 from service.errors import UserError
 from service.setup.listening import BAUD_RATES, Heard, as_toml, is_understood, keys_for, listen, try_baud_rates
@@ -27,8 +27,11 @@ def sniff(target: str, stated: Mapping[str, Any], seconds: float) -> None:
     if isinstance(settings, SerialSettings) and "baud" not in keys:
         keys["baud"] = _find_baud(settings, console)
         settings = _settings(keys)
-    with Live(console=console, transient=True, refresh_per_second=4) as live:
-        heard = listen(settings, seconds, lambda heard: live.update(_Channels(heard)))
+    heard = _watch(settings, seconds, console)
+    if heard.source.lacks_subscription:
+        console.print('A Signal K server greets, and sends readings only when asked. Asking, with format = "signalk"')
+        keys["format"] = "signalk"
+        heard = _watch(_settings(keys), seconds, console)
     source = heard.source
     console.print(f"{settings.address}: {source.bytes_read:,} bytes, format {source.decoder.format or 'unknown'}")
     if heard.channels:
@@ -40,6 +43,11 @@ def sniff(target: str, stated: Mapping[str, Any], seconds: float) -> None:
         raise UserError(source.advice or ("no message holds a channel" if source.bytes_read else silence))
     if source.advice:
         console.print(f"Note: {source.advice}")
+    if source.decoder.format in ("csv", "json") and all(quantity_of(name) is FREE for name in heard.channels):
+        console.print(
+            "Note: no name is a ship's channel, so the numbers pass unchanged. For a roll, a heave or the like, "
+            """add --set 'columns={"ITS NAME"="roll_deg"}'"""
+        )
     keys["format"] = source.decoder.format
     if "path" in keys:
         keys["path"] = str(Path(keys["path"]).resolve())
@@ -47,6 +55,11 @@ def sniff(target: str, stated: Mapping[str, Any], seconds: float) -> None:
     if slowest < 0.5 and "stale_after_s" not in keys:
         keys["stale_after_s"] = round(3 / slowest)
     print(as_toml("sensor", keys | _mended_by_gravity(heard, keys, console)))
+
+
+def _watch(settings: SourceSettings, seconds: float, console: Console) -> Heard:
+    with Live(console=console, transient=True, refresh_per_second=4) as live:
+        return listen(settings, seconds, lambda heard: live.update(_Channels(heard)))
 
 
 def _settings(keys: Mapping[str, Any]) -> SourceSettings:
