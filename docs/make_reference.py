@@ -13,6 +13,7 @@ from pipelines.signals import ImuNoise
 from pipelines.stage import StageSettings, Vessel
 from service.alerts.limits import LimitSettings
 from service.config import ServiceSettings
+from service.outputs.settings import OUTPUT_SETTINGS, OutputSettings
 
 PAGE = Path(__file__).with_name("reference.md")
 _OPENING = """# Reference
@@ -49,6 +50,9 @@ def _lines() -> Iterator[str]:
     for transport, settings in SOURCE_SETTINGS.items():
         yield from (f'### `transport = "{transport}"`\n', *_keys(settings, SourceSettings))
     yield from ("## `[limits.NAME]`\n", *_keys(LimitSettings))
+    yield from ("## `[outputs.NAME]`\n", *_keys(OutputSettings))
+    for transport, output in OUTPUT_SETTINGS.items():
+        yield from (f'### Output with `transport = "{transport}"`\n', *_keys(output, OutputSettings))
     yield from ("## `[stages.NAME]`\n", *_keys(StageSettings))
     for kind, stage in KINDS.items():
         yield from (f'### `kind = "{kind}"`\n', *_keys(stage.settings_model, StageSettings))

@@ -134,32 +134,28 @@ class SerialSettings(SourceSettings):
         return f"{self.port} at {self.baud} baud"
 
 
-class MqttSettings(SourceSettings):
-    transport: Literal["mqtt"]
+class BrokerSettings(Settings):
+    """How to reach an MQTT broker, for a source or an output."""
+
     host: Text = Field(description="The broker")
     port: Port | None = Field(None, description="1883, or 8883 with TLS")
-    topic: Text = Field(description="May hold the wildcards + and #")
     username: str | None = Field(None, description="User name at the broker")
     password: SecretStr | None = Field(None, description="The password itself")
     password_env: str | None = Field(None, description="An environment variable that holds the password")
+    password_file: ConfigFile | None = Field(None, description="A file that holds it; read at each connection")
     tls: bool = Field(False, description="Encrypt, and verify the broker's certificate")
     ca_file: ConfigFile | None = Field(None, description="Trust this authority in place of the system's; implies tls")
     cert_file: ConfigFile | None = Field(None, description="The client's certificate; implies tls")
     key_file: ConfigFile | None = Field(None, description="Its key, unless the certificate's file holds it")
 
-    @field_validator("topic")
-    @classmethod
-    def _wildcards_stand_alone(cls, topic: str) -> str:
-        levels = topic.split("/")
-        if "#" in levels[:-1] or any(len(level) > 1 and set(level) & {"+", "#"} for level in levels):
-            raise ValueError('a wildcard must be a whole level, and # the last, as in "ship/+/imu" or "ship/#"')
-        return topic
-
     @model_validator(mode="after")
     def _credentials_are_complete(self) -> Self:
         if self.password_env and self.password_env not in os.environ:
             raise ValueError(f"password_env names {self.password_env}, which is not set in the environment")
-        if (self.password or self.password_env) and not self.username:
+        passwords = sum(map(bool, (self.password, self.password_env, self.password_file)))
+        if passwords > 1:
+            raise ValueError("give only one of password, password_env and password_file")
+        if passwords and not self.username:
             raise ValueError("a password needs a username")
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file")
@@ -167,6 +163,11 @@ class MqttSettings(SourceSettings):
 
     @property
     def secret(self) -> str | None:
+        if self.password_file:
+            try:
+                return self.password_file.read_text("utf-8-sig").rstrip("\r\n")
+            except UnicodeDecodeError:  # its message would quote a byte of the password
+                raise ValueError(f"{self.password_file} is not UTF-8 text") from None
         if self.password_env:
             return os.environ[self.password_env]
         return self.password.get_secret_value() if self.password else None
@@ -178,6 +179,19 @@ class MqttSettings(SourceSettings):
     @property
     def broker_port(self) -> int:
         return self.port or (8883 if self.encrypted else 1883)
+
+
+class MqttSettings(BrokerSettings, SourceSettings):
+    transport: Literal["mqtt"]
+    topic: Text = Field(description="May hold the wildcards + and #")
+
+    @field_validator("topic")
+    @classmethod
+    def _wildcards_stand_alone(cls, topic: str) -> str:
+        levels = topic.split("/")
+        if "#" in levels[:-1] or any(len(level) > 1 and set(level) & {"+", "#"} for level in levels):
+            raise ValueError('a wildcard must be a whole level, and # the last, as in "ship/+/imu" or "ship/#"')
+        return topic
 
     @property
     def address(self) -> str:

@@ -18,6 +18,7 @@ from service.live.feed import Clock, Connector, Feed
 from service.live.past import Past
 from service.live.recorder import Recorder
 from service.live.worker import Worker
+from service.outputs.create import create_output
 from service.storage.memories import owner_of
 from service.storage.store import Store
 
@@ -93,15 +94,20 @@ class Monitor:
     def past(self) -> Past:
         return Past(self.graph, self.store, self.clock())
 
-    def _concerns(self) -> dict[str, Mapping[str, Concern]]:
-        concerns: dict[str, Mapping[str, Concern]] = {"disk": self.recorder.concerns(self.clock())}
+    def _note_alert(self, change: Change) -> None:
+        self.alert_log.add(change)
+        for output in self.outputs.values():
+            output.note(change)
+
+    def _concerns(self) -> dict[str, Mapping[str, Concern] | None]:
+        concerns: dict[str, Mapping[str, Concern] | None] = {"disk": self.recorder.concerns(self.clock())}
         if isinstance(self.clock, HostClock) and abs(step_s := self.clock.behind_s) > _GREATEST_CLOCK_ERROR_S:
             text = (
                 f"It is {step_s:+.0f} s from Keelwatch's own, which runs on without a step. "
                 "If the computer's clock is now right, restart Keelwatch to take it up."
             )
             concerns["clock"] = {"step": Concern("caution", "The computer's clock has jumped", text)}
-        return concerns
+        return concerns | {f"output.{name}": output.concerns(self.clock()) for name, output in self.outputs.items()}
 
     async def _repeat(self, job: Callable[[], Awaitable[object]]) -> None:
         while True:
