@@ -45,8 +45,8 @@ def test_burst_is_spread_back_from_its_arrival_but_not_past_the_one_before():
 
 
 def test_reading_after_an_outage_is_not_held_back():
-    source = Decoded([Chunk(b'{"t": 1, "a": 1}\n', arrival=1.0)]).source
-    (block,) = source.take(Chunk(b'{"t": 901, "a": 1}\n', arrival=901.0))
+    source = Decoded([Chunk(b'{"time_s": 1, "a": 1}\n', arrival=1.0)]).source
+    (block,) = source.take(Chunk(b'{"time_s": 901, "a": 1}\n', arrival=901.0))
     assert block.time.tolist() == [901]
 
 

@@ -19,6 +19,7 @@ def compare(folder, path, tables, live_source, send):
     assert done.returncode == 0, done.stderr
     replayed = {table.stem: read_table(table) for table in (folder / "out").glob("*.csv")}
 
+    live_source = live_source | {"clock": "device"}  # the rows are compared by the record's own times
     with Service(folder, "run", "--config", write_config(folder, tables | {"sources.sensor": live_source})) as service:
         wait_until(lambda: service.get("sources/sensor")["connected"])
         send()

@@ -3,6 +3,7 @@ import json
 import os
 import re
 import socket
+import socketserver
 import sys
 import threading
 import tomllib
@@ -69,6 +70,34 @@ def test_udp_and_silence():
     done = keelwatch("sniff", f"udp://127.0.0.1:{port}", "--seconds", 0.5)
     assert (done.returncode, "nothing came" in done.stderr) == (2, True)
     assert "cannot read" in keelwatch("sniff", f"tcp://127.0.0.1:{port}").stderr
+
+
+def test_a_signalk_server_that_only_greets_is_asked_for_its_readings():
+    delta = {"updates": [{"values": [{"path": "navigation.attitude", "value": {"roll": np.radians(2)}}]}]}
+
+    class SignalK(socketserver.StreamRequestHandler):
+        def handle(self):
+            self.wfile.write(b'{"version":"2.0.0","self":"vessels.urn:mrn:imo:mmsi:1","roles":["master"]}\r\n')
+            if b"subscribe" in self.rfile.readline():
+                self.wfile.write(json.dumps(delta).encode() + b"\r\n")
+
+    with socketserver.TCPServer(("127.0.0.1", 0), SignalK) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            keys, report = sniffed(f"tcp://127.0.0.1:{server.server_address[1]}")
+        finally:
+            server.shutdown()
+    assert keys["format"] == "signalk"
+    assert "A Signal K server greets" in report
+    assert "2 deg" in report
+
+
+def test_an_mqtt_topic_whose_names_are_not_ours(broker):
+    with sending(lambda: broker.publish("ship/mru", b'{"phi": 1.5}')):
+        target = f"mqtt://{broker.host}:{broker.port}/ship/#"
+        keys, report = sniffed(target)
+        assert (keys["topic"], keys["format"], "--set 'columns=" in report) == ("ship/#", "json", True)
+        assert "1.5 deg" in sniffed(target, "--set", 'columns={"phi"="roll_deg"}')[1]
 
 
 def test_an_imu_on_its_side_with_g_labelled_as_m_s2_is_mended_by_what_is_printed(tmp_path):

@@ -118,3 +118,12 @@ def test_readings_do_not_depend_on_how_bytes_are_cut(name, data, named):
 
     cuts = sorted({0, len(content), *data.draw(st.lists(st.integers(0, len(content))))})
     assert decode([0, len(content)]) == decode(cuts) == decode(range(len(content) + 1))
+
+
+@pytest.mark.parametrize("damaged", ["0,\x011.5", "\0\0\0\0", "\0\0\x000,1.5", "0\x1b1.5", "0,1.5\x7f"])
+@pytest.mark.parametrize("header", ["time_s,roll_deg", "t,a"])
+def test_control_character_in_the_first_row_costs_only_that_row(header, damaged):
+    content = f"{header}\n{damaged}\n1,2.5\n2,3.5\n"
+    recognised, named = from_file(content), from_file(content, format="csv")
+    assert list(recognised.times.values()) == [[1, 2]]
+    assert (recognised.values, recognised.rejected) == (named.values, named.rejected)

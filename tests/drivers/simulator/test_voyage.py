@@ -4,7 +4,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from drivers.chunk import Chunk
+from drivers.chunk import Chunk, Ending
 from drivers.settings import SourceSettings
 from drivers.simulator import voyage as demo
 from drivers.simulator.motion import Seaway
@@ -21,7 +21,8 @@ def decode(messages):
     rows = defaultdict(list)
     for name, settings in SOURCES.items():
         source = Source(name, SourceSettings(transport="simulator", **settings))
-        blocks = [block for message in messages for block in source.take(Chunk(message[name]))] + source.finish()
+        chunks = [*(Chunk(message[name]) for message in messages), Chunk(b"", Ending.MESSAGE)]  # as a file ends
+        blocks = [block for chunk in chunks for block in source.take(chunk)] + source.finish()
         assert not source.tally.rejected
         for block in blocks:
             for channel, values in zip(block.names, block.values.T, strict=True):

@@ -59,3 +59,15 @@ def test_signalk_bridge_is_kept_awake(broker, subscribe, monkeypatch):
     bridge.wait_for_connection()
     subscribe(broker, "N/signalk/ab12/vessels/self/#")
     wait_until(lambda: [chunk.sender for chunk in bridge.chunks].count("R/signalk/ab12/keepalive") >= 2)
+
+
+def test_queue_and_payloads_are_bounded_in_bytes(broker, subscribe, monkeypatch):
+    monkeypatch.setattr(mqtt, "LARGEST_MESSAGE", 2000)
+    monkeypatch.setattr(mqtt, "MOST_QUEUED_BYTES", 1000)
+    listener = subscribe(broker)
+    listener.wait_for_connection()
+    broker.publish_all("ship", [b"x" * 2001, b"x" * 1500])
+    for payload in (b"a" * 600, b"b" * 600, b"c" * 600):  # each that is taken frees its room
+        broker.publish("ship", payload)
+        listener.data_up_to(payload)
+    assert (len(listener.data), listener.tally.rejected) == (1800, {"too_long": 1, "queue_full": 1})

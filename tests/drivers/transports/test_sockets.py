@@ -1,3 +1,4 @@
+import json
 import socket
 
 import pytest
@@ -56,3 +57,21 @@ def test_silent_tcp_peer_is_dropped_before_the_next_connection(server, listen):
     with server.accept()[0] as first, server.accept()[0]:
         first.setblocking(False)
         assert first.recv(1) == b""
+
+
+def test_signalk_server_is_asked_for_deltas_on_each_connection(server, listen):
+    server.listen()
+    listen("tcp", host=LOOPBACK, port=server.getsockname()[1], format="signalk")
+    for _ in range(2):
+        with server.accept()[0] as peer, peer.makefile("rb") as lines:
+            peer.settimeout(10)
+            assert json.loads(lines.readline()) == {"context": "vessels.self", "subscribe": [{"path": "*"}]}
+
+
+@pytest.mark.parametrize("kind", [None, "nmea"])
+def test_nothing_is_sent_to_any_other_peer(server, listen, kind):
+    server.listen()
+    listen("tcp", host=LOOPBACK, port=server.getsockname()[1], timeout_s=0.2, format=kind)
+    with server.accept()[0] as peer:
+        peer.settimeout(10)
+        assert peer.recv(1) == b""
