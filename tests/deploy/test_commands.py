@@ -1,0 +1,62 @@
+"""`keelwatch simulate` and `keelwatch compile`."""
+
+import subprocess
+import sys
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+from pipelines.kinds import KINDS
+from service.errors import UserError
+from service.simulate import simulate
+from service.warm import compile_stages
+from tests.deploy.files import DEPLOY
+from tests.support.program import COMMAND, Service
+from tests.support.waiting import wait_until
+
+
+def test_the_simulator_feeds_the_compose_configuration_across_a_restart_of_the_broker(broker, tmp_path):
+    text = (DEPLOY / "compose/keelwatch.toml").read_text().replace("/var/lib/keelwatch", "data")
+    config = tmp_path / "keelwatch.toml"
+    config.write_text(text.replace('"mosquitto"', f'"{broker.host}"\nport = {broker.port}'))
+    simulator = subprocess.Popen([*COMMAND, "simulate", "--broker", f"{broker.host}:{broker.port}", "--fault", "wave"])
+    try:
+        with Service(tmp_path, "run", "--config", config) as service:
+
+            def all_read_more_than(counts):
+                sources = service.get("state")["sources"]
+                return all(each["readings"] > counts.get(name, 0) + 5 for name, each in sources.items()) and sources
+
+            sources = wait_until(lambda: all_read_more_than({}), 30)
+            assert not any(each["rejected"] for each in sources.values())
+            assert service.channel("accel_z")["value"] == pytest.approx(-9.81, abs=2)
+            broker.stop()
+            wait_until(lambda: not any(each["connected"] for each in service.get("state")["sources"].values()))
+            counts = {name: each["readings"] for name, each in service.get("state")["sources"].items()}
+            broker.start()
+            wait_until(lambda: all_read_more_than(counts), 30)
+        simulator.terminate()
+        assert simulator.wait(10) == 0 or sys.platform == "win32"
+    finally:
+        simulator.kill()
+        simulator.wait()
+
+
+@pytest.mark.parametrize(
+    ("option", "wrong"),
+    [("broker", {"broker": "1883"}), ("topic", {"prefix": "a/#"}), ("fault", {"fault": "keel"}), ("gm", {"gm_m": 0})],
+)
+def test_the_simulator_names_a_wrong_option(broker, option, wrong):
+    sound = {"broker": f"{broker.host}:{broker.port}", "prefix": "ship", "fault": None, "gm_m": None, "after_s": 0}
+    with pytest.raises(UserError, match=f"--{option}"):
+        simulate(**sound | wrong)
+
+
+def test_compiling_reaches_every_kernel():
+    assert list(compile_stages()) == list(KINDS)
+    modules = [module for name, module in sys.modules.items() if name.startswith("pipelines.")]
+    kernels = {each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)}
+    # One that another kernel calls is cached as part of its caller.
+    called = {name for kernel in kernels for name in kernel.py_func.__code__.co_names}
+    assert kernels
+    assert [kernel for kernel in kernels if not kernel.signatures and kernel.__name__ not in called] == []
