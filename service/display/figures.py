@@ -16,7 +16,7 @@ from service.series import Points
 _MOST_DOTS = 6000
 _MOST_STATISTICS = 6  # as many as every palette has colours
 _LEAST_STATISTIC = 0.01  # of the threshold
-_SPECTRUM_RANGE = 1e-5  # of the peak
+_LOG_FLOOR, _LINEAR_FLOOR = 1e-5, 2e-3  # the least share of its peak at which a spectrum shows
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,10 @@ def _spectrum(record: Record, title: str, marks: Sequence[tuple[str, float]] = (
     if curve := record.node.stage.curves.get("spectrum"):
         (_, hertz), (label, density) = list(curve.columns.items())[:2]
         unit = label.removeprefix("density_").replace("2_", "²/").replace("hz", "Hz")
-        least = _SPECTRUM_RANGE * float(density[np.isfinite(density)].max(initial=0)) if marks else None
-        yield Figure(title, unit, [_curve("spectrum", hertz, density)], "Hz", least, list(marks))
+        least = (_LOG_FLOOR if marks else _LINEAR_FLOOR) * float(density[np.isfinite(density)].max(initial=0))
+        shown = hertz <= hertz[density >= least].max(initial=0)  # the empty tail would squeeze the peak
+        trace = _curve("spectrum", hertz[shown], density[shown])
+        yield Figure(title, unit, [trace], "Hz", least if marks else None, list(marks))
 
 
 def _stability(record: Record) -> Iterator[Figure]:
@@ -171,7 +173,8 @@ def _modes(record: Record) -> Iterator[Figure]:
         strength = results.numbers(np.round(np.clip(1 + decades / 2.5, 0, 1), 2))
         tracks.insert(0, Trace("picture", results.times(time[shown]), results.numbers(hertz[shown]), "shade", strength))
     yield Figure("Mode tracks over the time-frequency picture", "Hz", tracks)
-    yield from _columns(record, ["tension"])
+    tension = record.column("tension")
+    yield Figure("Tension", "kN", [line("tension", tension._replace(value=tension.value / 1000))])
     yield Figure("Amplitudes", "peak", [record.line(f"amplitude.{mode}", f"mode {mode}") for mode in modes])
 
 

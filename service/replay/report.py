@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
+from drivers.device_clock import EARLIEST_DATE
 from pipelines.graph import Graph
+from pipelines.node import Node
 from pipelines.stage import Record as Row
 from service import results
 from service.alerts.board import Change
@@ -17,6 +19,7 @@ from service.series import NO_POINTS, Points, Tap, joined, thinned
 _POINTS = 1200
 _MOST_CHANNELS_SHOWN = 24
 MOST_ALERTS_SHOWN = 500
+_ROW_INDENT = "    "  # of a row of results in the summary's lines
 
 
 class Sketches:
@@ -68,15 +71,18 @@ class Report:
 
     def add_stage(self, name: str, lines: Iterable[str]) -> None:
         node = self._graph.nodes[name]
-        self._add_section(lines, figures_of(Record(node, self._sketches.names(name), self._sketches.read)))
+        if findings := _findings(node):
+            lines = [line for line in lines if not line.startswith(_ROW_INDENT)]
+        figures = figures_of(Record(node, self._sketches.names(name), self._sketches.read))
+        self._add_section(lines, figures, _table(findings) if findings else "")
         for title, records in node.stage.tables.items():
             if records:
                 self._body += [f"<h3>{escape(title.capitalize())}, at the end</h3>", _table(records)]
 
-    def _add_section(self, lines: Iterable[str], figures: list[Figure]) -> None:
+    def _add_section(self, lines: Iterable[str], figures: list[Figure], table: str = "") -> None:
         heading, *findings = lines
         self._body += [f"<h2>{escape(heading)}</h2>", *(f"<p>{escape(line.strip())}</p>" for line in findings)]
-        self._body.append(f'<div class="figures">{"<figure></figure>" * len(figures)}</div>')
+        self._body.append(f'{table}<div class="figures">{"<figure></figure>" * len(figures)}</div>')
         self._figures += figures
 
     def write(self, path: Path) -> None:
@@ -96,8 +102,32 @@ class Report:
         )
 
 
+def _findings(node: Node) -> list[Row]:
+    """What the numbers mean, for a stage that ends on one valid row."""
+    if len(node.latest) != 1 or not node.latest["valid"][0] or node.kind.kind == "health":
+        return []
+    (row,) = results.records(node.columns, node.latest)
+    return [
+        {"result": c.name, "value": _with_unit(row[c.label], c.unit.symbol), "meaning": c.description}
+        for c in node.columns
+        if c.name != "valid" and row[c.label] not in (None, "")
+    ]
+
+
+def _with_unit(cell: results.Cell, unit: str) -> str:
+    if unit == "s" and isinstance(cell, float) and cell > EARLIEST_DATE:
+        return results.moment(cell)
+    return f"{_text(cell)} {unit}"
+
+
+def _text(cell: results.Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if abs(cell) >= 1000 else f"{cell:.4g}"
+    return "" if cell is None else str(cell)
+
+
 def _table(records: Sequence[Row]) -> str:
     head = "".join(f"<th>{escape(key.replace('_', ' '))}</th>" for key in records[0])
-    cells = ((f"{v:.3g}" if isinstance(v, float) else "" if v is None else str(v) for v in r.values()) for r in records)
+    cells = (map(_text, record.values()) for record in records)
     rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in cells)
     return f'<div class="scroll"><table><tr>{head}</tr>{rows}</table></div>'

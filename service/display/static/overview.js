@@ -72,7 +72,7 @@ const TILES = {
     const modes = stage.rows.filter((mode) => mode.mode).slice(0, 8);
     const hasTension = typeof row?.tension_n === "number";
     return [
-      "Modes:",
+      hasTension ? "Tension and modes:" : "Modes:",
       hasTension ? big(fixed(row.tension_n / 1000, 0), "kN") : big(modes.length ? hertz(modes[0]) : DASH, "Hz"),
       facts(modes.slice(hasTension ? 0 : 1).map((mode) => [`Mode ${mode.mode}, Hz`, row && !mode.valid ? "quiet" : hertz(mode)])),
     ];

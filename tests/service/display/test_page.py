@@ -1,0 +1,176 @@
+"""The display in a browser, against one demo. The last test kills it."""
+
+import re
+import signal
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import go_to, visit, wait_for_plots
+from tests.support.program import COMMAND, Service, write_config
+from tests.support.waiting import free_port
+
+pytestmark = pytest.mark.xdist_group("display")
+
+LOST_WITHIN_MS = 3000  # as the manual states
+NUMBER = re.compile(r"\d")
+
+
+@pytest.fixture(scope="module")
+def demo(browser, tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("demo"), "demo") as service:
+        yield service
+
+
+@pytest.fixture
+def page(browser, demo):
+    with visit(browser, f"http://{demo.listen}/") as opened:
+        expect(gm(opened)).to_have_text(NUMBER)
+        yield opened
+
+
+def gm(page):
+    return page.locator("#stage-stability .value")
+
+
+def drawn(page, title):
+    plot = page.locator("figure", has=page.locator("figcaption", has_text=title)).locator(".js-plotly-plot").first
+    return plot.evaluate("({ data, layout }) => ({ data, x: layout.xaxis, y: layout.yaxis })")
+
+
+def test_the_overview_shows_the_ship_and_moves(page, demo):
+    assert float(gm(page).inner_text().removesuffix("m")) == pytest.approx(demo.channel("gm")["value"], abs=0.1)
+    for moving in (page.locator("#stage-inclinometer .reading"), page.locator("#channel-heave .value")):
+        expect(moving).not_to_have_text(moving.text_content())
+        expect(moving).to_have_text(NUMBER)
+
+
+def test_what_rounds_to_zero_has_no_sign_and_no_side(page):
+    shown = page.evaluate(
+        """import("./static/format.js").then(({ fixed, heel }) =>
+            [fixed(-0.04, 1), fixed(-0.06, 1), fixed(1 / 0, 1), ...[0.04, -0.04, -1.26, 2, null].map(heel)])"""
+    )
+    assert shown == ["0.0", "-0.1", "—", "0.0°", "0.0°", "1.3° P", "2.0° S", "—"]
+
+
+def test_every_page_draws_and_fits_a_tablet(page, demo):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    stages = [f"stage/{name}" for name in demo.get("stages") if name != "health"]
+    others = {"stage/health": "imu.accel_x", "sources": "$VNIMU", "log": "Alert log", "": "90% interval"}
+    for place in ("traces", *stages, *others):
+        go_to(page, place)
+        if place in others:
+            expect(page.locator("main")).to_contain_text(others[place])
+        else:
+            wait_for_plots(page)
+            assert page.locator("figure:not(:has(.trace, .hm))").count() == 0, place
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768, place
+
+
+def test_axes_fit_what_is_known(page):
+    go_to(page, "stage/transfer")
+    wait_for_plots(page)
+    gain = drawn(page, "Gain")["data"][0]["y"]
+    assert None not in (gain[0], gain[-1])
+    over_time = drawn(page, "Gain over time")
+    assert over_time["x"]["range"][0] == min(trace["x"][0] for trace in over_time["data"] if trace["x"])
+    assert page.locator(".ytick text").first.evaluate("label => getComputedStyle(label).textAnchor") == "end"
+
+
+def test_the_page_does_not_grow(page):
+    session = page.context.new_cdp_session(page)
+
+    def size_after(rounds):
+        for _ in range(rounds):
+            go_to(page, "traces")
+            wait_for_plots(page)
+            go_to(page, "")
+        session.send("HeapProfiler.collectGarbage")
+        return session.send("Memory.getDOMCounters")  # counts detached nodes too
+
+    before, after = size_after(1), size_after(3)
+    assert after["nodes"] < before["nodes"] + 100  # one plot has several hundred
+    assert after["jsEventListeners"] <= before["jsEventListeners"] + 3
+
+
+def test_the_palette_outlasts_a_reload(page):
+    page.get_by_role("button", name="Night").click()
+    page.reload()
+    expect(page.locator("body")).to_have_css("background-color", "rgb(0, 0, 0)")
+
+
+def test_the_calibration_form_says_why_not_and_then_calibrates(browser, demo):
+    with visit(browser, f"http://{demo.listen}/", expected_error="409 (Conflict)") as page:
+        go_to(page, "stage/stability")
+        for entry, answer in (("90", "check the GM and beam_m"), ("1,25", "Done.")):
+            page.get_by_label("GM now").fill(entry)
+            page.keyboard.press("Enter")
+            expect(page.get_by_role("status")).to_contain_text(answer)
+        assert demo.get("stages/stability")["taught"]["gm_m"] == 1.25
+        expect(page.locator("main")).to_contain_text("Calibrated at 1.25 m")
+
+
+def test_the_api_s_docs_need_no_internet(browser, demo):
+    with visit(browser, f"http://{demo.listen}/docs") as page:
+        expect(page.locator(".opblock-summary-path", has_text="/api/v1/state")).to_be_visible()
+
+
+def press_by_keyboard(page, button):
+    expect(button).to_be_visible()
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if button.evaluate("button => button === document.activeElement"):
+            return page.keyboard.press("Enter")
+    raise AssertionError("Tab does not reach it")
+
+
+def test_a_fault_appears_and_is_silenced_and_acknowledged_by_keyboard(page, demo):
+    demo.http.post("/api/v1/demo", json={"fault": "wave"}).raise_for_status()
+    alert = page.locator(".alert", has_text="Sensors disagree").first
+    expect(alert).to_have_attribute("data-state", "unacknowledged")
+    expect(page.locator("#stage-seastate .doubt")).to_have_text("? SUSPECT doubtful wave")
+    press_by_keyboard(page, page.get_by_role("button", name="Silence"))
+    expect(alert).to_have_attribute("data-state", "silenced")
+    press_by_keyboard(page, alert.get_by_role("button", name="Acknowledge"))
+    expect(alert).to_have_attribute("data-state", "acknowledged")
+
+    go_to(page, "stage/faults")
+    expect(page.locator(".results > div", has_text="Onset").locator("b")).to_have_text(re.compile(r":\d\d UTC$"))
+    axis = drawn(page, "The greatest GLR statistic")["y"]
+    assert axis["type"] == "log"
+    assert axis["range"][0] < 0 < axis["range"][1]  # the threshold is 1
+    go_to(page, "log")
+    expect(page.locator("main")).to_contain_text("acknowledged")
+
+
+def is_lost_and_recovers(browser, demo, stop, resume):
+    with visit(browser, f"http://{demo.listen}/", expected_error="net::ERR_") as page:
+        expect(gm(page)).to_have_text(NUMBER)
+        stop()
+        expect(page.locator("#lost")).to_be_visible(timeout=LOST_WITHIN_MS)
+        assert set(page.locator(".value, .reading").all_text_contents()) == {"—"}
+        expect(page.locator("#alerts")).to_contain_text("Alerts are not known")
+        resume()
+        expect(page.locator("#lost")).to_be_hidden()
+        clock = page.locator("#clock")
+        expect(clock).not_to_have_text(clock.text_content())
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="Windows cannot suspend a process by a signal")
+def test_a_hung_service_is_lost_and_the_page_recovers(browser, demo):
+    send = demo.process.send_signal
+    try:
+        is_lost_and_recovers(browser, demo, lambda: send(signal.SIGSTOP), lambda: send(signal.SIGCONT))
+    finally:
+        send(signal.SIGCONT)
+
+
+def test_a_killed_service_is_lost_and_the_page_recovers(browser, demo, tmp_path):
+    config = write_config(tmp_path, {"sources.mru": {"transport": "udp", "host": "127.0.0.1", "port": free_port()}})
+
+    def start_again():  # with no history to compute, which is quicker
+        demo.process.wait()
+        demo.process = subprocess.Popen([*COMMAND, "run", "--config", config, "--listen", demo.listen])
+
+    is_lost_and_recovers(browser, demo, demo.process.kill, start_again)
