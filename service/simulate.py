@@ -40,7 +40,7 @@ class Simulation:
                     log.info("publishing %s under %s/ at %s:%d", ", ".join(SOURCES), self._prefix, host, port)
                     while True:
                         await asyncio.sleep(_TICK_S)
-                        for name, data in self._advance().items():
+                        for name, data in self.advance().items():
                             if data:
                                 await client.publish(f"{self._prefix}/{name}", data)
             except aiomqtt.MqttError as error:
@@ -48,9 +48,10 @@ class Simulation:
                     log.warning("no broker at %s:%d (%s); trying again each second", host, port, error)
                 trouble = str(error)
             await asyncio.sleep(_RETRY_S)
-            self._advance()
+            self.advance()
 
-    def _advance(self) -> dict[str, bytes]:
+    def advance(self) -> dict[str, bytes]:
+        """Each source's messages since the last call."""
         now = self._clock()
         if self._change_at is not None and now >= self._change_at:
             self._change_at = None

@@ -1,5 +1,6 @@
 """`keelwatch simulate` and `keelwatch compile`."""
 
+import json
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from numba.core.dispatcher import Dispatcher
 
 from pipelines.kinds import KINDS
 from service.errors import UserError
-from service.simulate import simulate
+from service.simulate import Simulation, simulate
 from service.warm import compile_stages
 from tests.deploy.files import DEPLOY
 from tests.support.program import COMMAND, Service
@@ -19,7 +20,7 @@ def test_the_simulator_feeds_the_compose_configuration_across_a_restart_of_the_b
     text = (DEPLOY / "compose/keelwatch.toml").read_text().replace("/var/lib/keelwatch", "data")
     config = tmp_path / "keelwatch.toml"
     config.write_text(text.replace('"mosquitto"', f'"{broker.host}"\nport = {broker.port}'))
-    simulator = subprocess.Popen([*COMMAND, "simulate", "--broker", f"{broker.host}:{broker.port}", "--fault", "wave"])
+    simulator = subprocess.Popen([*COMMAND, "simulate", "--broker", f"{broker.host}:{broker.port}"])
     try:
         with Service(tmp_path, "run", "--config", config) as service:
 
@@ -50,6 +51,18 @@ def test_the_simulator_names_a_wrong_option(broker, option, wrong):
     sound = {"broker": f"{broker.host}:{broker.port}", "prefix": "ship", "fault": None, "gm_m": None, "after_s": 0}
     with pytest.raises(UserError, match=f"--{option}"):
         simulate(**sound | wrong)
+
+
+def test_a_fault_begins_when_it_is_due(monkeypatch):
+    now = 1e9
+    monkeypatch.setattr("service.simulate.HostClock", lambda: lambda: now)
+    ships = [Simulation("ship", fault, None, after_s=1.5) for fault in (None, "wave")]
+    offsets = []
+    for _ in range(3):
+        now += 1
+        sound, faulty = (json.loads(ship.advance()["bow"])["wave_m"][-1] for ship in ships)
+        offsets.append(faulty - sound)
+    assert offsets == pytest.approx([0, 0.5, 0.5], abs=1e-3)
 
 
 def test_compiling_reaches_every_kernel():
