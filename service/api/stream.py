@@ -42,7 +42,7 @@ def stream_routes(monitor: Monitor) -> APIRouter:
             while not monitor.stopping.is_set():
                 yield event()
                 due = (time.monotonic() // interval_s + 1) * interval_s
-                while (left_s := due - time.monotonic()) > 0 and not monitor.stopping.is_set():
+                while (left_s := due - time.monotonic()) > 0 and not monitor.stopping.is_set():  # noqa: ASYNC110
                     await asyncio.sleep(min(left_s, 0.5))
         finally:
             clients -= 1

@@ -81,9 +81,15 @@ class SegmentReader:
                 return
             stream, pending = zlib.decompressobj(), bytearray()
             try:
-                while data := file.read(256):  # small, since zlib gives nothing of a read that has damage in it
+                while data := file.read(2**14):
+                    before = stream.copy()
+                    try:
+                        pending += stream.decompress(data)
+                    except zlib.error:  # which gives nothing of what came ahead of the damage
+                        for at in range(len(data)):
+                            pending += before.decompress(data[at : at + 1])
+                            yield from _batches(pending)
                     self.position = file.tell()
-                    pending += stream.decompress(data)
                     yield from _batches(pending)
             except (zlib.error, ValueError, struct.error):
                 self.unread = self.path.stat().st_size - self.position

@@ -1,0 +1,43 @@
+"""A service driven by hand on a clock of the test's own, with its real data folder."""
+
+import numpy as np
+
+from drivers.chunk import Chunk
+from service.config import parse_config
+from service.live.monitor import Monitor
+
+START = 1.8e9
+TABLES = {
+    "sources": {"mru": {"transport": "udp", "port": 1}},
+    "stages": {"list": {"kind": "inclinometer"}},
+    "limits": {"heel": {"channel": "roll", "above": 9}},
+}
+
+
+class Installation:
+    def __init__(self, folder, start=START, **service):
+        self.now = start
+        self.monitor = Monitor(parse_config(TABLES | {"service": service}, folder), clock=lambda: self.now)
+        self.rows = []
+        self.send(b"roll_deg,pitch_deg\n")
+
+    def send(self, data):
+        self.monitor.feeds["mru"].receive(Chunk(data))
+
+    def run(self, seconds, amplitude=10):
+        """A table of untimed readings at 5 Hz, as from a serial line."""
+        for _ in range(seconds):
+            for _ in range(5):
+                self.now += 0.2
+                self.send(b"%.3f,0\n" % (amplitude * np.sin(self.now)))
+            self.rows += [node.step(self.now) for node in self.monitor.graph.nodes.values()][-1].tolist()
+            self.monitor.tend()
+            self.monitor.recorder.flush_journal()
+            self.monitor.recorder.save(self.monitor.board.memory)
+
+    @property
+    def alerts(self):
+        return {alert.id: alert for alert in self.monitor.board.alerts}
+
+    def close(self):
+        self.monitor.recorder.close(self.monitor.board.memory)

@@ -1,0 +1,120 @@
+import json
+import socket
+import sqlite3
+import sys
+import time
+from contextlib import closing, contextmanager
+
+import pytest
+
+from drivers.clock import HostClock
+from service.config import parse_config
+from service.errors import UserError
+from service.live.monitor import Monitor
+from service.replay.journal import find_segments
+from service.storage.segments import SegmentReader
+from tests.service.storage.installation import START, TABLES, Installation
+from tests.support.program import Service, keelwatch, write_config
+from tests.support.waiting import free_port
+
+
+@contextmanager
+def full_disk():
+    import resource
+
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_raises_an_alert_stops_nothing_and_loses_no_input(tmp_path):
+    ship = Installation(tmp_path)
+    ship.run(5)
+    with full_disk():
+        ship.run(10)
+    assert "disk:failing" in ship.alerts
+    assert ship.rows[-1][0] > START + 13
+    ship.run(35)
+    assert ship.alerts["disk:failing"].state == "rectified"
+    assert "disk:failing" in {change.id for change in ship.monitor.alert_log.read(0, 2 * START, 100)}
+    ship.close()
+    entries = [entry for path in find_segments([tmp_path / "data"]) for entry in SegmentReader(path).entries()]
+    assert sum(entry.source == "mru" for entry in entries) == 1 + 5 * 50
+
+
+def test_a_data_folder_that_cannot_be_made_raises_an_alert_and_is_taken_up_later(tmp_path):
+    (tmp_path / "data").write_text("in the way")
+    ship = Installation(tmp_path)
+    ship.run(4)
+    assert "disk:failing" in ship.alerts
+    assert len(ship.monitor.past().read("roll", 0, 2 * START, 100).time) == 20
+    (tmp_path / "data").unlink()
+    ship.run(3)
+    ship.close()
+    assert find_segments([tmp_path / "data"])
+
+
+@pytest.mark.parametrize("kept_bytes", [0, 8192])
+def test_a_damaged_database_is_set_aside_whole(tmp_path, kept_bytes):
+    ship = Installation(tmp_path)
+    ship.run(5)
+    ship.close()
+    path = tmp_path / "data/keelwatch.sqlite"
+    damaged = path.read_bytes()[:kept_bytes].ljust(path.stat().st_size, b"\xee")
+    path.write_bytes(damaged)
+    ship = Installation(tmp_path, START + 60)
+    ship.run(3)
+    assert "disk:damaged" in ship.alerts
+    assert "disk:failing" not in ship.alerts
+    ship.close()
+    assert [path.read_bytes() for path in tmp_path.glob("data/damaged-*.sqlite")] == [damaged]
+
+
+def test_a_database_of_a_later_release_is_left_alone(tmp_path):
+    (tmp_path / "data").mkdir()
+    with closing(sqlite3.connect(tmp_path / "data/keelwatch.sqlite")) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    with pytest.raises(UserError, match="later release"):
+        Installation(tmp_path)
+
+
+def test_a_step_of_the_computers_clock_raises_an_alert_and_not_the_time(tmp_path):
+    wall = [START]
+    monitor = Monitor(parse_config(TABLES, tmp_path), clock=HostClock(lambda: wall[0], lambda: 0.0))
+    wall[0] -= 3600
+    monitor.tend()
+    assert monitor.clock() == START
+    assert "-3600 s" in monitor.board.alerts[0].text
+    monitor.recorder.close({})
+
+
+def test_a_crashing_stage_raises_an_alert_and_keeps_what_it_had_learnt(tmp_path):
+    ship = Installation(tmp_path)
+    ship.run(10)
+    ship.monitor.graph.nodes["list"].stage.process = lambda inputs: 1 / 0
+    ship.run(3, amplitude=1)
+    assert "ZeroDivisionError" in ship.alerts["run.list:failed"].text
+    assert ship.rows[-1][5] > 0.17
+    ship.close()
+
+
+def test_a_kill_costs_under_a_second_and_a_second_instance_is_refused(tmp_path):
+    port = free_port()
+    config = write_config(tmp_path, {"sources.mru": {"transport": "udp", "host": "127.0.0.1", "port": port}})
+    with Service(tmp_path, "run", "--config", config) as service, socket.socket(type=socket.SOCK_DGRAM) as sender:
+        second = keelwatch("run", "--config", config, "--listen", f"127.0.0.1:{free_port()}")
+        assert (second.returncode, "another Keelwatch is using the data folder" in second.stderr) == (2, True)
+        for count in range(61):
+            sender.sendto(json.dumps({"speed_m_s": count}).encode(), ("127.0.0.1", port))
+            time.sleep(0.05)
+        service.process.kill()
+    with Service(tmp_path, "run", "--config", config) as service:
+        assert service.get("history", channel="speed")["value"][-1] >= 40
+        table = service.http.get("/api/v1/history", params={"channel": "mru.speed", "format": "csv"}).text
+        assert table.startswith("time_s,mru.speed_m_s\n")
+    assert keelwatch("replay", tmp_path / "data", "--decoded", "--out", tmp_path / "out").returncode == 0
+    assert len((tmp_path / "out/sources/mru.csv").read_text().splitlines()) > 41
