@@ -78,6 +78,7 @@ export function stagePage(changed, name) {
       const shown = quality.shown && stage.kind !== "health" && stage.rows.length <= 32 ? stage.rows : [];
       const age = stage.stale && !state.lost ? "outdated" : null; // its last spectrum and tables must not pass for new ones
       const inputs = stage.kind === "health" ? [] : [...new Set(Object.values(stage.inputs))];
+      const asOf = shown.length > 0 && `As of ${utc(stage.time_s).slice(11)} UTC. `; // some results come over a minute late
       const { gm_m: gm, time_s: when } = detail?.taught ?? {};
       return [
         h("nav", { "aria-label": "Stages" }, links),
@@ -86,7 +87,7 @@ export function stagePage(changed, name) {
           { class: "panel", "data-quality": quality.kind },
           h("h1", {}, name === stage.kind ? name : `${name} (${stage.kind})`),
           h("div", {}, doubt(quality), results(shown, detail?.columns ?? [])), // one child, so that the form below keeps its place
-          h("p", { class: "soft" }, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)} UTC.`),
+          h("p", { class: "soft" }, asOf, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)} UTC.`),
           h("div", { key: "commands", class: "row" }, detail?.commands.map(control) ?? []),
           h("p", { role: "status" }, outcome),
         ),
