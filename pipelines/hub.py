@@ -15,7 +15,7 @@ from pipelines.ring import Cursor, Ring
 from pipelines.signals import NO_SAMPLES, Floats, Series, Unit
 from pipelines.stage import Suspicion
 
-DEFAULT_CAPACITY = 2**17  # samples a channel: 11 minutes at 200 Hz, in 2 MB
+DEFAULT_CAPACITY = 2**16  # samples a channel: five minutes at 200 Hz, in 1 MB
 _SAME_CLOCK_S = 60.0  # a provider further behind than this keeps another time
 
 

@@ -16,6 +16,7 @@ from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, Stag
 log = logging.getLogger(__name__)
 
 KEPT_ROWS = 20_000
+_KEPT_KEYED_ROWS = 5000  # there may be dozens of such stages
 _GRACE_S = 5.0  # beyond a stage's own interval, before its silence makes its results stale
 
 
@@ -38,7 +39,7 @@ class Node:
         except SetupError as error:
             raise SetupError(f"stages.{name}.{error}") from None
         self.columns = self.stage.columns
-        self.history = Ring(KEPT_ROWS, row_type(kind.columns))
+        self.history = Ring(_KEPT_KEYED_ROWS if any(c.key for c in self.columns) else KEPT_ROWS, row_type(kind.columns))
         self.latest = kind.rows()  # the rows of the newest time
         self.fresh_until = -math.inf
         self.restarts = 0
@@ -124,7 +125,7 @@ class Node:
             rows["suspect"] = "|".join(track.name for track in self.suspect_inputs)
             self._publish(rows)
             self._last_rows_at, self.error = now, ""
-        self._mark_freshness()
+        self.mark_freshness()
         self._pass_on_suspicions()
         return rows
 
@@ -179,7 +180,7 @@ class Node:
                 if track:
                     self._tracks[column.name] = track
 
-    def _mark_freshness(self) -> None:
+    def mark_freshness(self) -> None:
         needed = [reader.track.fresh_until if reader.track else -math.inf for reader in self._needed]
         inputs_fresh_until = min(needed, default=math.inf)
         self.fresh_until = min(inputs_fresh_until, self._last_rows_at + self.stage.row_interval_s + _GRACE_S)

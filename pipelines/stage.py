@@ -124,7 +124,7 @@ class Stage(ABC, Generic[S]):
     kind: ClassVar[str]
     settings_model: ClassVar[type[StageSettings]]
     columns: tuple[Column, ...]  # an instance may change their units, but not their names
-    quick: ClassVar[bool] = False  # run as samples arrive, rather than a few times a second
+    pace_s: ClassVar[float] = 0.25  # live, the least time between blocks; larger blocks cost less
     judges: ClassVar[bool] = False  # it checks sensors, so a suspect input does not make its results suspect
     commands: ClassVar[Mapping[str, type[Command]]] = {}
     memory_is_taught: ClassVar[bool] = False  # by a user, so a replay uses it too; what is learnt, it learns afresh

@@ -125,9 +125,10 @@ class Demo:
         while (behind_s := self.monitor.clock() - self._reached) >= _TICK_S / 2:
             self._reached += min(behind_s, _LONGEST_STRIDE_S)
             for name, data in self._voyage.advance(self._reached).items():
-                is_first = not self.monitor.feeds[name].source.bytes_read  # and so holds the header
-                if is_first or behind_s <= _SHORTER_HISTORY_S.get(name, math.inf):
+                if behind_s <= _SHORTER_HISTORY_S.get(name, math.inf):
                     await self._wires[name].put(data)
+                elif SOURCES[name]["format"] == "csv" and not self.monitor.feeds[name].source.bytes_read:
+                    await self._wires[name].put(data.splitlines(keepends=True)[0])  # the header
 
     async def _connect(self, name: str) -> Connection:
         while True:

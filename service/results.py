@@ -46,6 +46,8 @@ def times(time: Floats) -> list[Cell]:
 
 def numbers(values: Floats) -> list[Cell]:
     """To nine digits, so that 1.5° is not shown as 1.5000000000000002 after its trip through radians."""
+    if len(values) <= 8 and all(1e-12 < abs(value) < 1e9 for value in values.tolist()):  # arrays would cost more
+        return [float(f"{value:.9g}") for value in values.tolist()]
     finite = np.isfinite(values)
     values = np.where(finite, values, 0.0)
     scale = 10.0 ** np.clip(8 - np.floor(np.log10(np.maximum(np.abs(values), 1e-300))), 0, 22)

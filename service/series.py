@@ -103,5 +103,7 @@ def thinned(points: Points, most: int) -> Points:
     return Points(time[kept], value[kept], unit)
 
 
-def joined(older: Points, newer: Points) -> Points:
-    return Points(np.r_[older.time, newer.time], np.r_[older.value, newer.value], newer.unit or older.unit)
+def joined(*parts: Points) -> Points:
+    """Oldest first."""
+    times, values, units = zip(*parts, strict=True)
+    return Points(np.concatenate(times), np.concatenate(values), max(units, key=len))

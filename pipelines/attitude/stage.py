@@ -15,7 +15,7 @@ _GREATEST_HEADING_DEVIATION = math.radians(2)
 class AttitudeStage(ImuStage[ImuSettings]):
     kind = "attitude"
     settings_model = ImuSettings
-    quick = True
+    pace_s = 0.012
     columns = (
         Column("roll", "Roll, starboard down", DEGREE, channel=True),
         Column("pitch", "Pitch, bow up", DEGREE, channel=True),

@@ -19,6 +19,7 @@ class DisplacementSettings(ImuSettings):
 
 class DisplacementStage(ImuStage[DisplacementSettings]):
     kind = "displacement"
+    pace_s = 1.0
     settings_model = DisplacementSettings
     columns: tuple[Column, ...] = (
         Column("surge", "Level motion along the mean heading", METRE, channel=True),

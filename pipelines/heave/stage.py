@@ -9,10 +9,10 @@ from pipelines.stage import VALIDITY, Column, Inputs, Rows
 class HeaveStage(ImuStage[ImuSettings]):
     kind = "heave"
     settings_model = ImuSettings
-    quick = True
+    pace_s = 0.03
     columns = (
         Column("heave", "Heave of the centre of gravity, up", METRE, channel=True),
-        Column("heave_rate", "Its rate", METRE_PER_S, channel=True),
+        Column("heave_rate", "Rate of heave", METRE_PER_S, channel=True),
         Column("heave_std", "Standard deviation of the heave's error", METRE),
         *VALIDITY,
     )

@@ -33,6 +33,7 @@ class ForgetModes(Command):
 
 class ModesStage(Stage[ModesSettings]):
     kind = "modes"
+    pace_s = 1.0
     settings_model = ModesSettings
     commands = {"rebaseline": Rebaseline, "forget-modes": ForgetModes}  # noqa: RUF012
     columns = (

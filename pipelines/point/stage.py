@@ -30,13 +30,13 @@ class PointSettings(StageSettings):
 class PointStage(Stage[PointSettings]):
     kind = "point"
     settings_model = PointSettings
-    quick = True
+    pace_s = 0.1
     columns = (
         Column("heave", "Height of the place over its height at rest", METRE, channel=True, plain=False),
-        Column("heave_rate", "Its rate", METRE_PER_S, channel=True, plain=False),
+        Column("heave_rate", "Rate of that height", METRE_PER_S, channel=True, plain=False),
         Column(
             "accel_up",
-            "Its vertical acceleration; this and the next three need an IMU",
+            "Vertical acceleration there; accelerations need an IMU",
             METRE_PER_S2,
             channel=True,
             plain=False,

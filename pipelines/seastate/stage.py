@@ -55,6 +55,7 @@ def _columns(unit: Unit) -> tuple[Column, ...]:
 
 class SeastateStage(Stage[SeastateSettings]):
     kind = "seastate"
+    pace_s = 1.0
     settings_model = SeastateSettings
     columns = _columns(METRE)
 

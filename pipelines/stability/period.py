@@ -24,6 +24,7 @@ _WIDEST = 0.06
 _GREATEST_DOUBT = {"agrees": 0.14, "silent": 0.08, "differs": 0.03}  # that the truth is lower, by what AR says
 _GREATEST_DOUBT_ABOVE = 0.2
 _RECENT_S = (360.0, 720.0)  # the spans that are tested for a change
+_RECENT_SEAS = 1500
 _SUSPICIOUS, _CONVINCING = 8.0, 100.0  # Bayes factors for a change
 _SLIGHT_ROLL, _SLOWEST_SWELL_HZ = math.radians(0.3), 0.06
 _SCEPTICISM = 100
@@ -95,7 +96,7 @@ class PeriodTracker:
             stretches = roll(now - length)
             if not earlier or length >= self._window_s or _length(stretches) < 0.7 * length:
                 continue
-            recent = probabilities(roll_evidence(Spectrum.of(stretches, STEP_S, (now - length, now))))
+            recent = probabilities(roll_evidence(Spectrum.of(stretches, STEP_S, (now - length, now)), _RECENT_SEAS))
             same, moved = (ndimage.gaussian_filter1d(earlier[-1], width / _SPACING) for width in (0.02, 0.25))
             lower = earlier[-1] @ CANDIDATES > CANDIDATES
             fall, rise = (2 * float((moved * side) @ recent / (same @ recent + 1e-300)) for side in (lower, ~lower))

@@ -94,14 +94,14 @@ def _whitener(spectrum: Spectrum, variance: Floats, slack: tuple[tuple[float, fl
     return whitener - np.outer(level, weights), weights
 
 
-def roll_evidence(spectrum: Spectrum) -> Floats:
-    """Log likelihood of each (candidate, damping)."""
+def roll_evidence(spectrum: Spectrum, seas_used: int | None = None) -> Floats:
+    """Log likelihood of each (candidate, damping). A short record cannot tell many seas apart, and needs fewer."""
     log_power, variance = spectrum.logarithm()
     whitener, weights = _whitener(spectrum, variance, _SLACK)
     nearest = np.maximum(0, 1 - np.abs(LOG_FREQUENCY[:, None] - np.log(spectrum.frequency_hz)) / STEP)
     projection = np.vstack([whitener, weights]).T
     hulls = ((log_power - _log_gains(spectrum)) @ projection).astype(np.float32)
-    seas = log_slope_spectra() @ (nearest @ projection).astype(np.float32)
+    seas = log_slope_spectra()[:seas_used] @ (nearest @ projection).astype(np.float32)
     bins = float((0.5 / np.maximum(variance, 0.5)).sum())
     evidence = _sum_over_seas(hulls[:, :-1] @ seas[:, :-1].T, *_sizes(hulls), *_sizes(seas), bins)
     return evidence.reshape(len(CANDIDATES), -1) + _tail_prior(spectrum)[:, None]

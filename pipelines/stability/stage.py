@@ -69,6 +69,7 @@ class ForgetCalibration(Command):
 
 class StabilityStage(Stage[StabilitySettings]):
     kind = "stability"
+    pace_s = 1.0
     settings_model = StabilitySettings
     commands = {"calibrate": Calibrate, "forget-calibration": ForgetCalibration}  # noqa: RUF012
     memory_is_taught = True

@@ -71,6 +71,7 @@ class ForgetBaseline(Command):
 
 class TransferStage(Stage[TransferSettings]):
     kind = "transfer"
+    pace_s = 1.0
     settings_model = TransferSettings
     commands = {"store-baseline": StoreBaseline, "forget-baseline": ForgetBaseline}  # noqa: RUF012
     memory_is_taught = True

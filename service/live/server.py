@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import socket
@@ -53,6 +54,7 @@ async def _serve(app: FastAPI, monitor: Monitor, listener: socket.socket, jobs: 
     config.load()
     config.ssl = tls_context(monitor.settings)
     server = _Server(config)
+    gc.freeze()  # or each full collection would walk all that was imported, and hold every thread up
 
     def stop(*_: object) -> None:
         monitor.stopping.set()  # ends the streams, which the server waits for

@@ -1,13 +1,13 @@
 """The thread on which one stage runs, so that a slow or failing stage holds up no other."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
 
 from pipelines.node import Node
 
-_QUICK_PAUSE_S = 0.02
-_SLOW_PAUSE_S = 0.25
+_LONGEST_PAUSE_S = 0.25
 
 
 class Worker(threading.Thread):
@@ -20,10 +20,16 @@ class Worker(threading.Thread):
         self._stopping = stopping
 
     def run(self) -> None:
-        while not self._stopping.wait(_QUICK_PAUSE_S if self.node.kind.quick else _SLOW_PAUSE_S):
-            has_work = self.node.unread > 0
+        node, stepped = self.node, -math.inf
+        pace_s = node.kind.pace_s
+        while not self._stopping.wait(min(pace_s / 3, _LONGEST_PAUSE_S)):
             started = time.perf_counter()
-            self.node.step(self._clock())
+            has_work = node.unread > 0
+            if started < stepped + (pace_s if has_work else max(pace_s, _LONGEST_PAUSE_S)):
+                node.mark_freshness()
+                continue
+            node.step(self._clock())
+            stepped = started
             if has_work:
                 self.busy_s += time.perf_counter() - started
                 self.steps += 1

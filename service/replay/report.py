@@ -1,7 +1,7 @@
 """One self-contained page about a replay."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
@@ -17,6 +17,7 @@ from service.display.figures import Figure, Record, channel_figure, figures_of
 from service.series import NO_POINTS, Points, Tap, joined, thinned
 
 _POINTS = 1200
+_COST_OF_A_PART = 25  # in points
 _MOST_CHANNELS_SHOWN = 24
 MOST_ALERTS_SHOWN = 500
 _ROW_INDENT = "    "  # of a row of results in the summary's lines
@@ -27,18 +28,24 @@ class Sketches:
 
     def __init__(self, graph: Graph) -> None:
         self._tap = Tap(graph)
-        self._series: dict[str, Points] = defaultdict(lambda: NO_POINTS)
+        self._series: dict[str, list[Points]] = defaultdict(list)
+        self._counts: Counter[str] = Counter()
 
     def take(self) -> None:
         for name, points in self._tap.read():
-            whole = joined(self._series[name], points)
-            self._series[name] = thinned(whole, 4 * _POINTS) if len(whole.time) > 16 * _POINTS else whole
+            self._series[name].append(points)
+            self._counts[name] += len(points.time) + _COST_OF_A_PART
+            if self._counts[name] > 16 * _POINTS:
+                self._series[name], self._counts[name] = (
+                    [thinned(joined(*self._series[name]), 4 * _POINTS)],
+                    4 * _POINTS,
+                )
 
     def names(self, provider: str) -> list[str]:
         return [name for name in self._series if name.startswith(f"{provider}.")]
 
     def read(self, name: str) -> Points:
-        return thinned(self._series.get(name, NO_POINTS), _POINTS)
+        return thinned(joined(*self._series.get(name, [NO_POINTS])), _POINTS)
 
 
 class Report:
