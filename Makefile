@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed $(VENV)/.kernels-current
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs bench
 
 demo: $(READY)
 	$(BIN)/keelwatch demo $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/.linters
 docs: $(READY)
 	$(BIN)/python docs/make_reference.py
 
+bench: $(READY) $(VENV)/.peers
+	$(BIN)/python -m benchmarks $(ARGS)
+
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Keelwatch needs Python 3.11 or later; name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
@@ -28,6 +31,10 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.linters: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[lint]"
+	touch $@
+
+$(VENV)/.peers: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
 	touch $@
 
 # numba's cache does not notice a change in another file that a compiled loop calls.

@@ -1,10 +1,10 @@
-"""One EM pass over all five parameters of a drifting ARX model, beside pykalman's on the same model."""
-
-import timeit
+"""One EM pass over all five parameters of a drifting ARX model, on 2,000 simulated samples."""
 
 import numpy as np
 from pykalman import KalmanFilter
 
+from benchmarks.result import Result
+from benchmarks.timing import least_seconds
 from pipelines.transfer.kalman import Model, em_step
 
 _PEER_NAMES = [
@@ -16,8 +16,7 @@ _PEER_NAMES = [
 ]
 
 
-def seconds(size: int, count: int = 2000) -> tuple[float, float]:
-    """Ours, and the peer's."""
+def _row(size: int, count: int = 2000) -> Result:
     random = np.random.default_rng(0)
     regressors = random.normal(size=(count, size))
     y = (regressors * np.cumsum(random.normal(0, 0.02, (count, size)), axis=0)).sum(axis=1) + random.normal(size=count)
@@ -27,11 +26,13 @@ def seconds(size: int, count: int = 2000) -> tuple[float, float]:
         same = KalmanFilter(model.transition, regressors[:, None], model.drift, [[model.noise]], n_dim_obs=1)
         same.em(y[:, None], n_iter=1, em_vars=_PEER_NAMES)
 
-    ours = min(timeit.repeat(lambda: em_step(model, regressors, y), number=1, repeat=20))
-    return ours, min(timeit.repeat(peer, number=1, repeat=3))
+    (ours,) = least_seconds(lambda: em_step(model, regressors, y), rounds=30)
+    (theirs,) = least_seconds(peer, rounds=3)
+    figures = f"{1e3 * ours:.1f} ms, {theirs // ours:.0f} times faster"
+    return Result(
+        f"EM pass, {size} coefficients", figures, f"pykalman, {1e3 * theirs:.0f} ms", "50 times", theirs > 50 * ours
+    )
 
 
-if __name__ == "__main__":
-    for size in (5, 13, 25):
-        ours, peer = seconds(size)
-        print(f"{size} coefficients: {1e3 * ours:.1f} ms, {peer / ours:.0f} times faster")
+def measure() -> list[Result]:
+    return [_row(size) for size in (5, 13, 25)]

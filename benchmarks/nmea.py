@@ -1,14 +1,11 @@
-"""NMEA bytes to values, beside pynmea2 parsing the same sentences with their checksums and converting the same fields.
-
-The mix is a simulated bridge: attitude, heave, heading and rate of turn at 10 Hz, and a GNSS receiver at 1 Hz.
-"""
-
-import time
-from collections.abc import Callable
+"""Bytes to values, beside pynmea2 checking the same sentences and converting the same fields. The mix is a simulated
+bridge: attitude, heave, heading and rate of turn at 10 Hz, and a GNSS receiver at 1 Hz."""
 
 import numpy as np
 import pynmea2
 
+from benchmarks.result import Result
+from benchmarks.timing import least_seconds
 from drivers.chunk import Chunk
 from drivers.formats.base import Hints, Tally
 from drivers.formats.nmea import NmeaDecoder
@@ -47,8 +44,8 @@ def bridge(duration_s: int) -> list[bytes]:
     return [f"${body}*{checksum(body.encode()):02X}\r\n".encode() for body in bodies]
 
 
-def seconds(sentences_per_chunk: int = 1000, live: bool = True) -> tuple[float, float]:
-    """Ours, and the peer's, for each sentence. A file's sentences also have their times read, by us alone."""
+def _row(case: str, sentences_per_chunk: int, live: bool) -> Result:
+    """A file's sentences also have their times read, by us alone."""
     lines = bridge(60)
     chunks = [
         Chunk(b"".join(lines[first : first + sentences_per_chunk]), arrival=first / 35 if live else None)
@@ -67,18 +64,15 @@ def seconds(sentences_per_chunk: int = 1000, live: bool = True) -> tuple[float, 
                 message = pynmea2.parse(line, check=True)
                 values.append([float(getattr(message, name)) for name in _PEER_FIELDS.get(type(message).__name__, ())])
 
-    best = np.min([(_processor_seconds(ours), _processor_seconds(peer)) for _ in range(15)], axis=0) / len(lines)
-    return float(best[0]), float(best[1])
+    our_us, peer_us = (1e6 * seconds / len(lines) for seconds in least_seconds(ours, peer, rounds=25))
+    ratio = peer_us / our_us
+    figures = f"{our_us:.1f} µs, {ratio:.2f} times as fast"
+    return Result(f"NMEA sentence, {case}", figures, f"pynmea2, {peer_us:.1f} µs", "2 times", ratio > 2)
 
 
-def _processor_seconds(work: Callable[[], None]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
-if __name__ == "__main__":
-    for size, live in ((1000, True), (1000, False), (2, True), (1, True)):
-        ours, peer = seconds(size, live)
-        case = f"{'live' if live else 'file'}, {size} to a chunk"
-        print(f"{case}: {ours * 1e6:.2f} µs a sentence, pynmea2 {peer * 1e6:.2f} µs, {peer / ours:.2f} times")
+def measure() -> list[Result]:
+    return [
+        _row("live, 1,000 to a chunk", 1000, live=True),
+        _row("from a file, with its time", 1000, live=False),
+        _row("live, one to a chunk", 1, live=True),
+    ]

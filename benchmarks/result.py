@@ -1,5 +1,6 @@
-"""One row of the speed table."""
+"""What the benchmarks give: rows of the speed table, and tables of accuracy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -12,3 +13,14 @@ class Result:
     beside: str  # "smsfusion VRU, 118 µs"
     reach: str  # the goal
     holds: bool | None  # None where there is no goal
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A table of errors, with a row for each case and a column for each method. Keelwatch's column is the first."""
+
+    title: str
+    unit: str
+    methods: list[str]
+    errors: dict[str, list[float]]
+    more_is_better: Sequence[str] = ()  # rows that are not errors
