@@ -186,7 +186,7 @@ def check(
     for name, source in settings.sources.items():
         print(f"Source {name}: {source.transport}, {source.address}")
     for name, node in settings.graph().nodes.items():
-        print(f"Stage {name}: {node.kind.kind}, needs {', '.join(node.missing)}")
+        print(f"Stage {name}: {node.kind.kind}" + (f", needs {', '.join(node.missing)}" if node.missing else ""))
     if not settings.stages:
         print("Stages: those that the channels allow")
     print(f"{path} is valid")

@@ -58,7 +58,7 @@ def test_a_stage_describes_its_columns(demo):
 @pytest.mark.parametrize(
     ("route", "status", "words"),
     [
-        ("stages/x", 404, "there are: attitude"),
+        ("stages/x", 404, "there are: health, attitude"),
         ("sources/x", 404, "there are: imu"),
         ("history?channel=x", 404, "roll"),
         ("history?channel=roll&start=nan", 422, "finite"),
