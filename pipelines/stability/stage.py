@@ -145,7 +145,7 @@ class StabilityStage(Stage[StabilitySettings]):
     def process(self, inputs: Inputs) -> Rows:
         for name in _REFERENCES:
             self._windows[name].push(inputs[name])
-        self._course.push(inputs["heading"] if inputs["heading"].provider else inputs["yaw"])
+        self._course.push(inputs["heading"], inputs["yaw"])
         ticks = self._ticker.passed(self._windows["roll"].push(self._spikes.push(inputs["roll"])))
         rows = [self._estimate(float(tick)) for tick in ticks]
         if len(ticks):

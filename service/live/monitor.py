@@ -112,7 +112,12 @@ class Monitor:
     async def _repeat(self, job: Callable[[], Awaitable[object]]) -> None:
         while True:
             started = time.monotonic()
-            await job()
+            try:
+                await job()
+            except Exception as error:  # a fault in the recording must not end the monitoring
+                if self.store.error != repr(error):
+                    log.exception("recording failed")
+                self.store.error = repr(error)
             await asyncio.sleep(max(_RECORD_S / 5, started + _RECORD_S - time.monotonic()))
 
     def _start_workers(self) -> None:

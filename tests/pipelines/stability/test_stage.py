@@ -126,10 +126,11 @@ def test_two_like_resonances_do_not_give_the_higher_once_both_have_shown():
     assert not (rows["gm"][rows["time"] >= 600] > 1.15 * PAPER_SHIP.gm_m).any()
 
 
-def test_there_is_no_gm_in_a_turn():
+@pytest.mark.parametrize(("channel", "drift"), [("heading", 0.0), ("yaw", 0.005)])
+def test_there_is_no_gm_in_a_turn_and_a_drifting_gyro_is_no_turn(channel, drift):
     motion = sail()
-    heading = (motion.heading + np.radians(np.interp(motion.time, [1100, 1250], [-40, 50]))) % (2 * np.pi)
-    rows = estimate(motion, heading=heading)
+    turned = np.radians(np.interp(motion.time, [1100, 1250], [-40, 50])) + drift * motion.time
+    rows = estimate(motion, **{channel: (motion.heading + turned) % (2 * np.pi)})
     assert list(rows["time"][rows["reason"] == "the ship is turning"]) == [1200]
     assert rows["valid"][-1]
 
