@@ -32,7 +32,7 @@ def _rows(rate_hz: float) -> list[Result]:
         rounds=100,
     )
     ours, vqf = (1e6 * each / len(motion) for each in seconds)
-    sms = 1e6 * least_seconds(vru, rounds=8)[0] / _VRU_SAMPLES
+    sms = 1e6 * least_seconds(vru, rounds=30)[0] / _VRU_SAMPLES
     work, time = f"Attitude, a sample at {rate_hz:g} Hz", f"{ours:.2f} µs"
     return [
         Result(

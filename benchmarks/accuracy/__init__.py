@@ -1,1 +1,1 @@
-"""Accuracy beside the peers, against simulated truth. Each module's `compare` gives its tables."""
+"""Accuracy beside the peers, against simulated truth. Each module's `compare` gives its table."""

@@ -1,7 +1,8 @@
-"""RMS error of roll and pitch over the last 10 of 20 minutes, from an IMU alone, at 10 Hz at the centre of gravity.
-Keelwatch has its defaults. Each peer has the IMU's noise figures where it takes them, and for each case the best of a
-search against the truth: VQF's time constant and bias estimation, and smsfusion's position variance. The peers
-are given each step's mean rate, since half a sample of lag would otherwise be most of their error."""
+"""RMS error of roll and pitch over the last 10 of 20 minutes, from an IMU alone, at 10 Hz at the centre of gravity; one
+seed a case, so differences of a tenth mean little. Keelwatch has its defaults. Each peer has the IMU's noise figures
+where it takes them, and for each case the best of a search against the truth: VQF's time constant and bias estimation,
+and smsfusion's position variance. The peers are given each step's mean rate, since half a sample of lag would otherwise
+be most of their error."""
 
 from itertools import product
 
@@ -77,6 +78,6 @@ def _errors(voyage: Voyage) -> list[float]:
     ]
 
 
-def compare() -> list[Comparison]:
+def compare() -> Comparison:
     errors = {name: _errors(voyage) for name, voyage in _CASES.items()}
-    return [Comparison("Attitude", "RMS error, degrees", ["Keelwatch", "VQF", "smsfusion VRU"], errors)]
+    return Comparison("Attitude", "RMS error, degrees", ["Keelwatch", "VQF", "smsfusion VRU"], errors)

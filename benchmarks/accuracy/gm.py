@@ -1,4 +1,4 @@
-"""GM after 30 minutes, with the gyradius known: five ships, each in eight seas. Keelwatch has its defaults, and is
+"""GM after 30 minutes, with the gyradius known: five ships, each in eight seas. Keelwatch estimates each 600 s, and is
 shown with roll alone, as the peers are, and with pitch too. The spectral peak has the Welch segment, and the paper's AR
 roots the sampling step, that give the least median error over all 40. An overstated GM is the dangerous error."""
 
@@ -52,7 +52,7 @@ def _percent_off(ship: Ship, sea: Sea, seed: int) -> Floats:
     return 100 * (np.concatenate([ours / ship.gm_m, (hertz * ship.roll_period_s) ** 2]) - 1)
 
 
-def compare() -> list[Comparison]:
+def compare() -> Comparison:
     off = np.array([_percent_off(ship, sea, seed) for seed, (ship, sea) in enumerate(product(_SHIPS, _SEAS))]).T
     peak, roots = (min(tried, key=lambda e: np.nanmedian(np.abs(e))) for tried in np.split(off[2:], [len(_SEGMENTS)]))
     off = np.array([off[0], off[1], peak, roots])
@@ -64,4 +64,4 @@ def compare() -> list[Comparison]:
         "Worst understatement": -np.nanmin(off, axis=1),
     }
     methods = ["Keelwatch", "Keelwatch with pitch", "Spectral peak", "AR roots"]
-    return [Comparison("GM", "%", methods, {name: row.tolist() for name, row in figures.items()}, ("Answered",))]
+    return Comparison("GM", "%", methods, {name: row.tolist() for name, row in figures.items()}, ("Answered",))

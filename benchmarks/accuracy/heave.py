@@ -34,6 +34,6 @@ def _errors(voyage: Voyage) -> list[float]:
     ]
 
 
-def compare() -> list[Comparison]:
+def compare() -> Comparison:
     errors = {name: _errors(voyage) for name, voyage in VOYAGES.items()}
-    return [Comparison("Heave", "RMS error, % of RMS heave", ["Keelwatch", "Textbook filter"], errors)]
+    return Comparison("Heave", "RMS error, % of RMS heave", ["Keelwatch", "Textbook filter"], errors)

@@ -74,7 +74,7 @@ def _errors(case: Callable[[int], Record]) -> list[float]:
     return [ours, min(theirs)]
 
 
-def compare() -> list[Comparison]:
+def compare() -> Comparison:
     errors = {f"Three components, noise of σ = {n:g}": _errors(partial(_three_components, n)) for n in (0.25, 2, 4)}
     errors["Hull"] = _errors(_hull)
-    return [Comparison("Modes", "Mean frequency error, %", ["Keelwatch", "Synchrosqueezing"], errors)]
+    return Comparison("Modes", "Mean frequency error, %", ["Keelwatch", "Synchrosqueezing"], errors)

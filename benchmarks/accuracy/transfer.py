@@ -1,7 +1,7 @@
 """Error of the complex response from wave to heave at the end of a record, over the frequencies that Keelwatch calls
 valid; the mean of three seeds. The ship is a resonance at 0.12 Hz in a simulated 3 m sea, and both channels have white
-noise. Keelwatch has its defaults. Welch has the segment, and the length of recent record, that are best for each
-case."""
+noise. So simple a response suits an ARX model. Keelwatch has its defaults. Welch has the segment, and the length of
+recent record, that are best for each case."""
 
 from itertools import product
 from typing import NamedTuple
@@ -71,6 +71,6 @@ def _errors(case: Case) -> list[float]:
     return [ours, min(theirs)]
 
 
-def compare() -> list[Comparison]:
+def compare() -> Comparison:
     errors = {name: _errors(case) for name, case in _CASES.items()}
-    return [Comparison("Transfer function", "RMS error, % of the response", ["Keelwatch", "Welch"], errors)]
+    return Comparison("Transfer function", "RMS error, % of the response", ["Keelwatch", "Welch"], errors)
