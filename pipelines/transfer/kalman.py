@@ -67,7 +67,7 @@ def em_step(model: Model, regressors: Floats, y: Floats, tuned: Collection[str] 
     across = lagged + x[1:].T @ x[:-1]  # Eq. 20
     a = np.linalg.solve(before, across.T).T.copy() if "transition" in tuned else model.transition
     drift = (after - a @ across.T - across @ a.T + a @ before @ a.T) / (len(y) - 1)
-    squares = (y - (regressors * x).sum(axis=1)) ** 2 + _spread(regressors, p)
+    squares = (y - (regressors * x).sum(axis=1)) ** 2 + (regressors[:, None] @ p @ regressors[:, :, None]).ravel()
     mean = x[0].copy() if "mean" in tuned else model.mean
     found = Model(
         a, (drift + drift.T) / 2, float(squares[seen].mean()), mean, p[0] + np.outer(x[0] - mean, x[0] - mean)
@@ -111,7 +111,8 @@ def _forward(
                     p[i, j] -= pc[i] * pc[j] / variance
             total -= (math.log(math.tau * variance) + errors[k] ** 2 / variance) / 2
         if len(means):
-            means[k], covariances[k] = x, p
+            _copy(x, means[k])
+            _copy(p, covariances[k])
         if not is_walk:
             x[:] = a @ x
             np.dot(a, p, scratch)
@@ -129,20 +130,36 @@ def _backward(a: Floats, is_walk: bool, q: Floats, x: Floats, p: Floats) -> Floa
     predicted, factor, scratch = np.empty(q.shape), np.empty(q.shape), np.empty(q.shape)
     for k in range(len(x) - 2, -1, -1):
         if is_walk:
-            gain[:], predicted[:] = p[k], p[k]
+            _copy(p[k], gain)
+            _copy(p[k], predicted)
         else:
             np.dot(a, p[k], gain)
             np.dot(gain, a.T, predicted)
-        predicted += q
+        _add(q, 1.0, predicted)
         _solve(predicted, factor, gain)
         x[k] += (x[k + 1] - a @ x[k]) @ gain
         np.dot(p[k + 1], gain, scratch)
-        lagged += scratch
-        np.subtract(p[k + 1], predicted, factor)
-        np.dot(factor, gain, scratch)
+        _add(scratch, 1.0, lagged)
+        _add(p[k + 1], -1.0, predicted)  # what smoothing took off the prediction
+        np.dot(predicted, gain, scratch)
         np.dot(gain.T, scratch, factor)
-        p[k] += factor
+        _add(factor, -1.0, p[k])
     return lagged
+
+
+@compiled
+def _copy(source: Floats, target: Floats) -> None:
+    """numba's own assignment and arithmetic on whole arrays are slower than a flat loop. `target` is in C order."""
+    source, target = source.ravel(), target.ravel()
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@compiled
+def _add(source: Floats, factor: float, target: Floats) -> None:
+    source, target = source.ravel(), target.ravel()
+    for i in range(len(source)):
+        target[i] += factor * source[i]
 
 
 @compiled
@@ -156,24 +173,24 @@ def _solve(matrix: Floats, factor: Floats, right: Floats) -> None:
                 rest -= factor[i, m] * factor[j, m]
             factor[i, j] = rest / factor[j, j] if j < i else math.sqrt(max(rest, 1e-14 * matrix[i, i]))
     for i in range(size):
-        for m in range(i):
-            for j in range(size):
-                right[i, j] -= factor[i, m] * right[m, j]
-        for j in range(size):
-            right[i, j] /= factor[i, i]
+        _eliminate(right, i, factor[i], 0, i)
     for i in range(size - 1, -1, -1):
-        for m in range(i + 1, size):
-            for j in range(size):
-                right[i, j] -= factor[m, i] * right[m, j]
-        for j in range(size):
-            right[i, j] /= factor[i, i]
+        _eliminate(right, i, factor[:, i], i + 1, size)
 
 
 @compiled
-def _spread(c: Floats, p: Floats) -> Floats:
-    spread = np.zeros(len(c))
-    for k in range(len(c)):
-        for i in range(c.shape[1]):
-            for j in range(c.shape[1]):
-                spread[k] += c[k, i] * p[k, i, j] * c[k, j]
-    return spread
+def _eliminate(rows: Floats, i: int, weights: Floats, start: int, stop: int) -> None:
+    """One step of substitution. Four rows go in each pass, since starting so short a loop costs as much as its work."""
+    row, size = rows[i], rows.shape[1]
+    fours = stop - (stop - start) % 4
+    for m in range(start, fours, 4):
+        a, b, c, d = weights[m], weights[m + 1], weights[m + 2], weights[m + 3]
+        for j in range(size):
+            row[j] -= (a * rows[m, j] + b * rows[m + 1, j]) + (c * rows[m + 2, j] + d * rows[m + 3, j])
+    for m in range(fours, stop):
+        a = weights[m]
+        for j in range(size):
+            row[j] -= a * rows[m, j]
+    a = 1 / weights[i]
+    for j in range(size):
+        row[j] *= a
