@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed $(VENV)/.kernels-current
 
+# Test processes share the cores already, and BLAS's own threads would only spin.
+export OPENBLAS_NUM_THREADS := 1
+
 .PHONY: demo test lint docs bench
 
 demo: $(READY)

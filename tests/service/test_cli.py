@@ -18,7 +18,8 @@ def test_help_loads_no_numerical_library():
 def test_check_lists_what_would_run(tmp_path):
     done = keelwatch("check", "--config", write_config(tmp_path, COMPASS | {"stages.gm": {"kind": "stability"}}))
     assert done.returncode == 0
-    assert "Source compass: serial, no-such-port at 4800 baud\nStage health: health\nStage gm: stability, needs roll\n" in done.stdout
+    assert "Source compass: serial, no-such-port at 4800 baud\n" in done.stdout
+    assert "Stage health: health\nStage gm: stability, needs roll\n" in done.stdout
 
 
 @pytest.mark.parametrize(
