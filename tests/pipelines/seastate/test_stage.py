@@ -61,7 +61,7 @@ def test_an_irregular_sea(height, period, seed):
 def test_results_are_shown_in_the_channels_unit(channel, height, rate, density):
     stage = seastate(channel=channel)
     row = feed(stage, TIME, {"channel": swell() * (np.radians(1) if "deg" in height else 1)})[-1]
-    shown = {column.label: row[column.name] * column.unit.per_si for column in stage.columns[:-1]}
+    shown = {column.label: row[column.name] * column.unit.per_si for column in stage.columns[:-2]}
     spectrum = stage.curves["spectrum"].columns
     assert [shown[height], shown[rate]] == pytest.approx([8**0.5, 2**0.5 * np.pi / 4], rel=0.01)
     assert np.trapezoid(spectrum[density], spectrum["frequency_hz"]) == pytest.approx(0.5, rel=0.01)
