@@ -57,6 +57,7 @@ class Monitor:
         self.reading = asyncio.Semaphore(2)  # requests for history wait here, and leave the threads to the recording
         self.workers: dict[str, Worker] = {}
         self.stopping = threading.Event()
+        self._turn = threading.Lock()  # the slow stages take it one at a time
         self.preparing = ""  # what it must finish before it is ready
 
     @property
@@ -124,7 +125,7 @@ class Monitor:
         for name, node in self.graph.nodes.items():
             if name not in self.workers:
                 log.info("stage %s starts", name)
-                self.workers[name] = Worker(node, self.clock, self.stopping)
+                self.workers[name] = Worker(node, self.clock, self.stopping, self._turn)
                 self.workers[name].start()
 
     def _stop_workers(self) -> None:

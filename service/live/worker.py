@@ -8,16 +8,18 @@ from collections.abc import Callable
 from pipelines.node import Node
 
 _LONGEST_PAUSE_S = 0.25
+_PATIENCE_S = 0.5
 
 
 class Worker(threading.Thread):
-    def __init__(self, node: Node, clock: Callable[[], float], stopping: threading.Event) -> None:
+    def __init__(self, node: Node, clock: Callable[[], float], stopping: threading.Event, turn: threading.Lock) -> None:
         super().__init__(name=f"stage {node.name}", daemon=True)
         self.node = node
         self.steps = 0  # that had samples to work on
         self.busy_s = 0.0
         self._clock = clock
         self._stopping = stopping
+        self._turn = turn
 
     def run(self) -> None:
         node, stepped = self.node, -math.inf
@@ -28,8 +30,14 @@ class Worker(threading.Thread):
             if started < stepped + (pace_s if has_work else max(pace_s, _LONGEST_PAUSE_S)):
                 node.mark_freshness()
                 continue
-            node.step(self._clock())
-            stepped = started
+            # Dozens of slow stages at once would keep the GIL from the event loop. One that hangs is not waited for.
+            has_turn = pace_s >= _LONGEST_PAUSE_S and self._turn.acquire(timeout=_PATIENCE_S)
+            try:
+                stepped = started = time.perf_counter()
+                node.step(self._clock())
+            finally:
+                if has_turn:
+                    self._turn.release()
             if has_work:
                 self.busy_s += time.perf_counter() - started
                 self.steps += 1

@@ -19,6 +19,10 @@ from service.errors import UserError
 from service.results import Cell, as_text
 
 
+def _has_formula(cells: list[Cell]) -> bool:
+    return not isinstance(cells[0], float | int) and any(as_text(cell) is not cell for cell in set(cells))
+
+
 class Table:
     def __init__(self, path: Path, header: Iterable[str]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,7 +32,7 @@ class Table:
 
     def write(self, columns: list[list[Cell]]) -> None:
         if columns[0]:
-            guarded = [list(map(as_text, cells)) if str in set(map(type, cells)) else cells for cells in columns]
+            guarded = [list(map(as_text, cells)) if _has_formula(cells) else cells for cells in columns]
             self._writer.writerows(zip(*guarded, strict=True))
 
     def close(self) -> None:
