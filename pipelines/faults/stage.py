@@ -64,6 +64,7 @@ class Relearn(Command):
 
 class FaultsStage(Stage[FaultsSettings]):
     kind = "faults"
+    pace_s = 1.0
     settings_model = FaultsSettings
     judges = True
     commands = {"relearn": Relearn}  # noqa: RUF012

@@ -9,7 +9,7 @@ from pipelines.stage import VALIDITY, Column, Inputs, Rows
 class HeaveStage(ImuStage[ImuSettings]):
     kind = "heave"
     settings_model = ImuSettings
-    pace_s = 0.03
+    pace_s = 0.05
     columns = (
         Column("heave", "Heave of the centre of gravity, up", METRE, channel=True),
         Column("heave_rate", "Rate of heave", METRE_PER_S, channel=True),

@@ -30,7 +30,6 @@ class PointSettings(StageSettings):
 class PointStage(Stage[PointSettings]):
     kind = "point"
     settings_model = PointSettings
-    pace_s = 0.1
     columns = (
         Column("heave", "Height of the place over its height at rest", METRE, channel=True, plain=False),
         Column("heave_rate", "Rate of that height", METRE_PER_S, channel=True, plain=False),

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 _RECORD_S = 0.5  # so that a power cut costs under a second
 _GREATEST_CLOCK_ERROR_S = 5.0
 _TEND_S = 0.2
-_SWITCH_S = 0.001  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
+_SWITCH_S = 2e-4  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
 _PATIENCE_AT_STOP_S = 2.0
 
 
