@@ -66,6 +66,7 @@ def test_a_vibrating_beam_through_mqtt(tmp_path, broker):
     record = np.loadtxt(path, skiprows=9, delimiter="\t")
     messages = batches({"time_s": record[:, -1], "Accel": record[:, 1]}, 100)
     stage = {"kind": "modes", "channel": "Accel", "frequencies_hz": [34], "search_hz": 12, "frame_s": 0.3}
-    rows = compare(tmp_path, path, {"stages.modes": stage}, mqtt(broker), lambda: broker.publish_all("rig/a", messages))
+    tables = {"service": {"buffer_samples": 2**17}, "stages.modes": stage}  # all 70,000 samples come in one burst
+    rows = compare(tmp_path, path, tables, mqtt(broker), lambda: broker.publish_all("rig/a", messages))
     found = [row["frequency_hz"] for row in rows["modes"] if row["valid"]]
     assert np.quantile(found, [0.05, 0.95]) == pytest.approx([26, 42], abs=3)
