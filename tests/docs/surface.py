@@ -5,6 +5,7 @@ import inspect
 import math
 import re
 import tempfile
+import threading
 from contextlib import closing
 from enum import Enum
 from importlib import import_module
@@ -132,7 +133,7 @@ def metrics(monitor):
             reader.read(now)
         node.latest = node.kind.rows([now], **{column.name: 1 for column in node.columns if column.type != "text"})
         node.fresh_until = math.inf
-        monitor.workers[name] = Worker(node, monitor.clock, monitor.stopping)
+        monitor.workers[name] = Worker(node, monitor.clock, monitor.stopping, threading.Lock())
     for family in create_registry(monitor).collect():
         if not family.name.startswith("keelwatch_process_"):  # the client library's own, and only on Linux
             yield from (f"metric {s.name}{{{','.join(sorted(s.labels))}}} {family.type}" for s in family.samples)
