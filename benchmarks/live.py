@@ -1,6 +1,6 @@
 """The service under a heavy installation, over loopback, and then under multiples of it until it breaks.
 
-A load of 1 is four IMUs at 200 Hz, each sending four samples a datagram as a USB adapter or a gateway does; a compass
+A load of 1 is four IMUs at 200 Hz, each sending every sample in a JSON datagram of its own; a compass
 at 10 Hz; and 32 vibration channels at 100 Hz, in ten batches a second. Every kind of stage runs, with the recording on.
 Nine clients follow the stream, and a tenth keeps asking for the attitude to see how late it is.
 """
@@ -26,8 +26,9 @@ from drivers.simulator.sensors import Imu, VibratingHull
 from drivers.simulator.ship import FEEDER
 from pipelines.signals import IMU_GRADES
 
-_TICK_S, _RATE_HZ = 0.02, 200
-_PAST_S, _POURING = 330, 8  # sent first, at this many times the pace, so that the slow stages are at work
+_RATE_HZ = 200
+_TICK_S = 1 / _RATE_HZ
+_PAST_S, _POURING = 680, 8  # sent first, at this many times the pace, to fill the buffers and start the slow stages
 _SETTLING_S, _MEASURED_S = 5, 60
 _IMU_KEYS = ("time_s", "ax_m_s2", "ay_m_s2", "az_m_s2", "gx_rad_s", "gy_rad_s", "gz_rad_s")
 
@@ -59,20 +60,21 @@ def _config(ports: dict[str, int], load: int) -> str:
 
 
 def _batch(keys: tuple[str, ...], rows: np.ndarray) -> bytes:
-    return json.dumps(dict(zip(keys, np.round(rows, 5).T.tolist(), strict=True))).encode()
+    values = np.round(rows[0] if len(rows) == 1 else rows.T, 5)
+    return json.dumps(dict(zip(keys, values.tolist(), strict=True))).encode()
 
 
 def _traffic(load: int) -> tuple[list[list[tuple[str, bytes]]], int]:
-    """Each tick's datagrams, and the readings in them all. The past comes in batches of ten ticks."""
+    """Each tick's datagrams, and the readings in them all. The past comes in batches of 0.2 s."""
     motion = Seaway(FEEDER, Sea(2, 9, 120), 4.0, 0.0, _RATE_HZ, 0).advance(_PAST_S + _SETTLING_S + _MEASURED_S)
-    time_s, per_tick = 1.8e9 + motion.time, round(_TICK_S * _RATE_HZ)
-    ticks: list[list[tuple[str, bytes]]] = [[] for _ in range(len(motion) // per_tick)]
+    time_s = 1.8e9 + motion.time
+    ticks: list[list[tuple[str, bytes]]] = [[] for _ in range(len(motion))]
 
     def send(name: str, keys: tuple[str, ...], rows: np.ndarray, every: int) -> int:
-        each, tick = len(rows) // len(ticks), 0
+        each, tick = len(rows) / len(ticks), 0
         while tick < len(ticks):
-            span = 10 if tick < _PAST_S / _TICK_S else every
-            ticks[tick + span - 1].append((name, _batch(keys, rows[tick * each : (tick + span) * each])))
+            span = 40 if tick < _PAST_S / _TICK_S else every
+            ticks[tick + span - 1].append((name, _batch(keys, rows[round(tick * each) : round((tick + span) * each)])))
             tick += span
         return len(rows)
 
@@ -83,10 +85,10 @@ def _traffic(load: int) -> tuple[list[list[tuple[str, bytes]]], int]:
     for n in range(load):
         channels = range(32 * n, 32 * n + 32)
         rows = np.column_stack([time_s[::2], *(VibratingHull(100, c).read(len(motion) // 2) for c in channels)])
-        count += send(f"logger{n}", ("time_s", *(f"cable{c}" for c in channels)), rows, 5)
+        count += send(f"logger{n}", ("time_s", *(f"cable{c}" for c in channels)), rows, 20)
     names = ("roll", "pitch", "heading", "heave", "course", "speed")
-    for tick in range(4, len(ticks), 5):
-        at = slice(tick * per_tick, tick * per_tick + 1)
+    for tick in range(19, len(ticks), 20):
+        at = slice(tick, tick + 1)
         ticks[tick].append(("compass", wire.seapath(time_s[at], **{n: getattr(motion, n)[at] for n in names})))
     return ticks, count
 
@@ -122,7 +124,7 @@ async def _drive(
                 clients.append(asyncio.create_task(_ask(port, "channels/attitude.roll", seen)))
             if tick == measured_from:
                 used = sum(process.cpu_times()[:2])
-            sent.append((time.perf_counter(), 1.8e9 + (tick + 1) * _TICK_S - 1 / _RATE_HZ))
+            sent.append((time.perf_counter(), 1.8e9 + tick * _TICK_S))
             for name, data in datagrams:
                 sender.sendto(data, ("127.0.0.1", ports[name]))
     share = (sum(process.cpu_times()[:2]) - used) / _MEASURED_S
@@ -137,7 +139,7 @@ async def _drive(
 
 def run(load: int) -> Outcome:
     ticks, count = _traffic(load)
-    ports = {name: free_port() for name in dict.fromkeys(name for tick in ticks[4:10] for name, _ in tick)}
+    ports = {name: free_port() for name in dict.fromkeys(name for tick in ticks[:40] for name, _ in tick)}
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder, "keelwatch.toml")).write_text(_config(ports, load))
         with service(config) as (started, port):

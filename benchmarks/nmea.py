@@ -18,6 +18,7 @@ _PEER_FIELDS = {
     "VTG": ("spd_over_grnd_kts", "true_track"),
     "ASHRATT": ("true_heading", "roll", "pitch", "heave"),
 }
+_PEER_TIMES = {"ZDA": ("datetime",), "RMC": ("datetime",), "GGA": ("timestamp",), "ASHRATT": ("timestamp",)}
 
 
 def bridge(duration_s: int) -> list[bytes]:
@@ -45,7 +46,7 @@ def bridge(duration_s: int) -> list[bytes]:
 
 
 def _row(case: str, sentences_per_chunk: int, live: bool) -> Result:
-    """A file's sentences also have their times read, by us alone."""
+    """In a file both sides also read the times that the sentences state."""
     lines = bridge(60)
     chunks = [
         Chunk(b"".join(lines[first : first + sentences_per_chunk]), arrival=first / 35 if live else None)
@@ -63,6 +64,8 @@ def _row(case: str, sentences_per_chunk: int, live: bool) -> Result:
             for line in chunk.data.decode().splitlines():
                 message = pynmea2.parse(line, check=True)
                 values.append([float(getattr(message, name)) for name in _PEER_FIELDS.get(type(message).__name__, ())])
+                if not live:
+                    values[-1] += [getattr(message, name) for name in _PEER_TIMES.get(type(message).__name__, ())]
 
     our_us, peer_us = (1e6 * seconds / len(lines) for seconds in least_seconds(ours, peer, rounds=25))
     ratio = peer_us / our_us

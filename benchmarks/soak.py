@@ -61,6 +61,7 @@ def soak(days: int, folder: Path) -> list[tuple[float, int, float]]:
                     monitor.feeds[name].receive(Chunk(b'{"time_s": [18', Ending.BROKEN))
                 if now >= away_until.get(name, 0):
                     monitor.feeds[name].receive(_payload(motion, channels, random))
+                monitor.feeds[name].work_off()
             for node in monitor.graph.nodes.values():
                 node.step(now)
             monitor.tend()

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from drivers.formats.base import Tally, is_one_full_row
+from drivers.formats.base import Tally, is_full
 from pipelines.signals import ACCEL, GYRO, SENDER_MARK, Block, Flags, Floats, Vector
 
 _HOLD_S = 2.0  # how long a component waits for its companions in other messages
@@ -40,9 +40,9 @@ class Mounting:
         moves_heave = self._is_moved and any(n.startswith(("heave", "roll", "pitch")) for n in block.names)
         if not (self._factors or self._is_rotated or moves_heave):
             return block
-        if not moves_heave and is_one_full_row(block) and (matrix := self._linear_map(block.names)) is not None:
-            time = block.time.item()
-            for name, value in zip(block.names, block.values.tolist()[0], strict=True):
+        if not moves_heave and is_full(block) and (matrix := self._linear_map(block.names)) is not None:
+            time = block.time.item(-1)
+            for name, value in zip(block.names, block.values[-1].tolist(), strict=True):
                 self._held[name] = (time, value * self._factors.get(name, 1.0))
             return Block(block.time, block.names, block.values.dot(matrix))
         columns = {

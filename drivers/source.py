@@ -3,12 +3,13 @@
 import logging
 import math
 from functools import lru_cache
+from itertools import compress, cycle
 from operator import gt
 
 import numpy as np
 
 from drivers.chunk import Chunk
-from drivers.formats.base import MOST_CHANNELS, Hints, Tally
+from drivers.formats.base import FEW_VALUES, MOST_CHANNELS, Hints, Tally
 from drivers.formats.recognise import BINARY_FORMATS, Recogniser
 from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
@@ -90,15 +91,10 @@ class Source:
 
     def _screened(self, block: Block) -> Block:
         """Without surplus channels, and without values that no sensor could measure."""
-        for name in block.names:
-            if name not in self._limits and len(self._limits) < MOST_CHANNELS:
-                self._limits[name] = quantity_of(name).limit / abs(self.settings.scale.get(name, 1.0))
-        known = [name in self._limits for name in block.names]
-        if not all(known):
-            self.tally.reject("too_many_channels", f"a source may have {MOST_CHANNELS} channels")
-            block = Block(block.time, tuple(n for n in block.names if n in self._limits), block.values[:, known])
+        if not all(map(self._limits.__contains__, block.names)):
+            block = self._admitted(block)
         limits = [self._limits[name] for name in block.names]
-        if len(block) == 1 and not any(map(gt, map(abs, block.values.tolist()[0]), limits)):
+        if block.values.size < FEW_VALUES and not any(map(gt, map(abs, block.values.ravel().tolist()), cycle(limits))):
             return block
         bad = np.abs(block.values) > limits
         if not bad.any():
@@ -106,6 +102,15 @@ class Source:
         row, column = np.argwhere(bad)[0]
         self.tally.reject("out_of_range", f"{block.names[column]} = {block.values[row, column]:g} (SI)", int(bad.sum()))
         return Block(block.time, block.names, np.where(bad, np.nan, block.values))
+
+    def _admitted(self, block: Block) -> Block:
+        for name in block.names:
+            if name not in self._limits and len(self._limits) < MOST_CHANNELS:
+                self._limits[name] = quantity_of(name).limit / abs(self.settings.scale.get(name, 1.0))
+        known = [name in self._limits for name in block.names]
+        if not all(known):
+            self.tally.reject("too_many_channels", f"a source may have {MOST_CHANNELS} channels")
+        return Block(block.time, tuple(compress(block.names, known)), block.values[:, known])
 
     def _mounted(self, blocks: list[Block]) -> list[Block]:
         mounted = []

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from itertools import compress, pairwise, repeat
+from operator import lt
 
 import numpy as np
 
 from drivers.bursts import Pacer
 from drivers.device_clock import ClockChoice, DeviceClock
-from drivers.formats.base import Tally, is_one_full_row
+from drivers.formats.base import Tally, is_full
 from pipelines.signals import Block, Floats
 
 JUMP_S = 60.0  # a greater step is believed only when the next reading agrees
@@ -27,13 +28,20 @@ _WRAPS_S = (
 
 def with_readings(block: Block) -> Block:
     """Without the rows and channels that hold nothing."""
-    if is_one_full_row(block):
+    if is_full(block) or not block.values.size:
         return block
     present = ~np.isnan(block.values)
-    if present.all():
-        return block
     rows, columns = np.flatnonzero(present.any(axis=1)), np.flatnonzero(present.any(axis=0))
     return Block(block.time[rows], tuple(block.names[i] for i in columns), block.values[np.ix_(rows, columns)])
+
+
+def _follows(block: Block, latest: dict[str, float], repeats_allowed: bool, offset: float = 0.0) -> bool:
+    """Whether full rows in order come after each channel's `latest` time, which then moves on."""
+    first, before = block.time.item(0) + offset, max(map(latest.get, block.names, repeat(-math.inf)))
+    if first > before or (repeats_allowed and first == before):
+        latest.update(zip(block.names, repeat(block.time.item(-1) + offset)))
+        return True
+    return False
 
 
 class Timeline:
@@ -55,8 +63,8 @@ class Timeline:
 
     def place(self, block: Block, arrival: float | None, repeats_allowed: bool) -> list[Block]:
         """`repeats_allowed` is for formats whose times are coarse; in others a repeated time is a redelivery."""
-        if arrival is not None and is_one_full_row(block):
-            placed = self._place_row(block, arrival, repeats_allowed)
+        if arrival is not None and is_full(block):
+            placed = self._place_plain(block, arrival, repeats_allowed)
             if placed is not None:
                 return [placed] if len(placed) else []
         untimed = np.isnan(block.time)
@@ -74,26 +82,29 @@ class Timeline:
             self._tally.reject("bad_time", detail, int((~plausible).sum()))
             block = block[plausible]
         if arrival is not None and untimed.any():  # already on the host's clock
-            parts = [self._in_order(block, True)]
+            parts = [self._in_order(block, True, self._given)]
         else:
             parts = self._without_jumps(block, elapsed)
             parts = [self._in_order(part, repeats_allowed, self._stated) for part in parts]
-            parts = [self._in_order(self._on_host(part, arrival), True) for part in parts if len(part)]
+            parts = [self._in_order(self._on_host(part, arrival), True, self._given) for part in parts if len(part)]
         return [part for part in parts if len(part)]
 
-    def _place_row(self, row: Block, arrival: float, repeats_allowed: bool) -> Block | None:
-        """A short cut for the usual live message. None where its time has to be judged."""
-        time = row.time.item()
-        if math.isnan(time):
-            row = Block(self._pacer(row.names).stamp(1, arrival), row.names, row.values)
-        elif self._doubted is None and abs(time - self._newest) <= JUMP_S and abs(time) < _LATEST_TIME:
-            self._newest = time
-            row = self._in_order(self._shifted(row), repeats_allowed, self._stated)
-            row = self._on_host(row, arrival) if len(row) else row
+    def _place_plain(self, block: Block, arrival: float, repeats_allowed: bool) -> Block | None:
+        """A short cut for the usual live message: full rows, and no times or rising ones. None for any other."""
+        times = block.time.tolist()
+        if all(map(math.isnan, times)):
+            block = Block(self._pacer(block.names).stamp(len(times), arrival), block.names, block.values)
+        elif self._goes_on(times) and _follows(block, self._stated, repeats_allowed, self._offset):
+            self._newest = times[-1]
+            block = self._on_host(self._shifted(block), arrival)
         else:
             return None
         self._last_arrival = arrival
-        return self._in_order(row, True) if len(row) else row
+        return block if _follows(block, self._given, True) else self._in_order(block, True, self._given)
+
+    def _goes_on(self, times: list[float]) -> bool:
+        is_near = abs(times[0] - self._newest) <= JUMP_S and times[-1] - times[0] <= JUMP_S
+        return is_near and self._doubted is None and abs(times[-1]) < _LATEST_TIME and all(map(lt, times, times[1:]))
 
     def _on_host(self, block: Block, arrival: float | None) -> Block:
         time = block.time if arrival is None else self.device_clock.map(block.time, arrival)
@@ -185,14 +196,8 @@ class Timeline:
     def _shifted(self, block: Block) -> Block:
         return Block(block.time + self._offset, block.names, block.values) if self._offset else block
 
-    def _in_order(self, block: Block, repeats_allowed: bool, latest: dict[str, float] | None = None) -> Block:
+    def _in_order(self, block: Block, repeats_allowed: bool, latest: dict[str, float]) -> Block:
         """Order is kept channel by channel, because topics and sentences of one source overlap in time."""
-        latest = self._given if latest is None else latest
-        if is_one_full_row(block):
-            time, before = block.time.item(), max(map(latest.get, block.names, repeat(-math.inf)))
-            if time > before or (repeats_allowed and time == before):
-                latest.update(zip(block.names, repeat(time)))
-                return block
         times = np.where(np.isnan(block.values), -np.inf, block.time[:, None])
         reached = np.maximum.accumulate(np.vstack([[latest.get(n, -np.inf) for n in block.names], times]))
         latest.update(zip(block.names, reached[-1].tolist(), strict=True))

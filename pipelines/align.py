@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pipelines.compiled import compiled, contiguous
 from pipelines.signals import Floats, Series
 
 _MOST_WAITING = 2**18  # samples held for a channel whose companions do not come
@@ -18,25 +19,28 @@ def interpolate(time: Floats, value: Floats, at: Floats, max_gap_s: float) -> Fl
 
     Cubic where the four neighbours are about evenly spaced, else linear: a cubic through a burst overshoots.
     """
-    result = np.full(len(at), np.nan)
-    if not len(time):
-        return result
-    left = np.searchsorted(time, at, side="right") - 1
-    exact = (left >= 0) & (time[left] == at)
-    result[exact] = value[left[exact]]
-    between = np.flatnonzero(~exact & (left >= 0) & (left < len(time) - 1))
-    between = between[time[left[between] + 1] - time[left[between]] <= max_gap_s]
-    if not len(between):
-        return result
+    return _interpolate(contiguous(time), contiguous(value), contiguous(at), float(max_gap_s))
 
-    near = np.clip(left[between] + np.arange(-1, 3)[:, None], 0, len(time) - 1)
-    t, v = time[near] - at[between], value[near]
-    steps = np.diff(t, axis=0)
-    found = v[1] - t[1] * (v[2] - v[1]) / steps[1]
-    even = (steps.max(axis=0) < 1.9 * steps.min(axis=0)) & (steps.max(axis=0) <= max_gap_s)
-    t, v = t[:, even], v[:, even]
-    found[even] = sum(v[i] * math.prod(t[j] / (t[j] - t[i]) for j in range(4) if j != i) for i in range(4))
-    result[between] = found
+
+@compiled
+def _interpolate(time: Floats, value: Floats, at: Floats, max_gap_s: float) -> Floats:
+    result = np.full(len(at), np.nan)
+    for k, i in enumerate(np.searchsorted(time, at, side="right") - 1):
+        if i >= 0 and time[i] == at[k]:
+            result[k] = value[i]
+        elif 0 <= i < len(time) - 1 and time[i + 1] - time[i] <= max_gap_s:
+            a, b = time[max(i - 1, 0)] - at[k], time[i] - at[k]
+            c, d = time[i + 1] - at[k], time[min(i + 2, len(time) - 1)] - at[k]
+            longest = max(b - a, c - b, d - c)
+            if longest < 1.9 * min(b - a, c - b, d - c) and longest <= max_gap_s:  # Lagrange's form
+                result[k] = (
+                    value[i - 1] * b * c * d / ((b - a) * (c - a) * (d - a))
+                    + value[i] * a * c * d / ((a - b) * (c - b) * (d - b))
+                    + value[i + 1] * a * b * d / ((a - c) * (b - c) * (d - c))
+                    + value[i + 2] * a * b * c / ((a - d) * (b - d) * (c - d))
+                )
+            else:
+                result[k] = value[i] - b * (value[i + 1] - value[i]) / (c - b)
     return result
 
 
@@ -53,7 +57,7 @@ class History:
             self.value = np.concatenate([self.value[-_MOST_WAITING:], series.value])
 
     def forget_before(self, moment: float, spare: int = 0) -> None:
-        first = max(0, int(np.searchsorted(self.time, moment)) - spare)
+        first = max(0, int(self.time.searchsorted(moment)) - spare)
         self.time, self.value = self.time[first:], self.value[first:]
 
     def between(self, start: float, end: float) -> Series:
@@ -84,14 +88,24 @@ class Aligner:
         """Returns the new rows' times (n,) and values (n, channels)."""
         for history, series in zip(self._histories, channels, strict=True):
             history.extend(series)
-        at = self._ready_times()
-        if not len(at):
-            return at, np.empty((0, len(channels)))
-        self._done_until = float(at[-1])
-        values = np.column_stack([interpolate(h.time, h.value, at, self._max_gap_s) for h in self._histories])
-        for history in self._histories:
-            history.forget_before(self._done_until, spare=2)
+        lead, in_step = self._histories[0].time, self._are_in_step()
+        at = lead[lead.searchsorted(self._done_until, "right") :] if in_step else self._ready_times()
+        values = np.empty((len(at), len(channels)))
+        if len(at):
+            self._done_until = float(at[-1])
+            for column, h in enumerate(self._histories):
+                values[:, column] = (
+                    h.value[-len(at) :] if in_step else interpolate(h.time, h.value, at, self._max_gap_s)
+                )
+                h.forget_before(self._done_until, spare=2)
         return at, values
+
+    def _are_in_step(self) -> bool:
+        """As the channels of one message are. Then there is nothing to wait for, or to interpolate."""
+        if self._step_s is not None or len({history.time.tobytes() for history in self._histories}) > 1:
+            return False
+        time = self._histories[0].time
+        return bool((time[1:] > time[:-1]).all())
 
     def _ready_times(self) -> Floats:
         lead = self._histories[0].time
@@ -130,7 +144,7 @@ class DropoutMarker:
         known = len(self._recent)
         time = np.concatenate([self._recent, series.time])
         self._recent = time[-self._REMEMBERED - 1 :]
-        steps = np.diff(time)
+        steps = time[1:] - time[:-1]
         pauses = [
             i
             for i in np.flatnonzero(steps > self._least_s)
@@ -154,8 +168,10 @@ class Holder:
         history.extend(series)
         if not len(history.time) or not len(times):
             return np.full(len(times), np.nan), np.full(len(times), np.nan)
-        index = np.searchsorted(history.time, times, side="right") - 1
-        held = np.where(index >= 0, history.time[index], np.nan), np.where(index >= 0, history.value[index], np.nan)
+        index = history.time.searchsorted(times, "right") - 1
+        held = history.time[index], history.value[index]
+        if index[0] < 0:
+            held[0][index < 0] = held[1][index < 0] = np.nan
         history.forget_before(times[-1], spare=1)
         return held
 
@@ -169,16 +185,25 @@ class Thinner:
 
     def push(self, series: Series) -> Series:
         self._open_bin.extend(series)
-        time, value = self._open_bin.time, self._open_bin.value
+        held = self._open_bin
+        time, value, used = _bin_means(held.time, held.value, float(self._width_s))
+        held.time, held.value = held.time[used:], held.value[used:]
+        return Series(time, value, series.provider)
+
+
+@compiled
+def _bin_means(time: Floats, value: Floats, width_s: float) -> tuple[Floats, Floats, int]:
+    """Of every bin but the last, which is still open, and the count of their samples."""
+    mean_time, mean_value = np.empty(len(time)), np.empty(len(time))
+    bins, start, offsets, total = 0, 0, 0.0, 0.0
+    for i in range(len(time)):
         # The small shift keeps a sample that lies on an edge in the same bin whatever its rounding.
-        edges = np.flatnonzero(np.diff(np.floor(time / self._width_s + 1e-3))) + 1
-        if not len(edges):
-            return Series(time[:0], value[:0], series.provider)
-        starts, end = np.r_[0, edges[:-1]], edges[-1]
-        counts = edges - starts
-        offsets = np.add.reduceat(time[:end] - np.repeat(time[starts], counts), starts) / counts
-        self._open_bin.forget_before(time[end])
-        return Series(time[starts] + offsets, np.add.reduceat(value[:end], starts) / counts, series.provider)
+        if np.floor(time[i] / width_s + 1e-3) != np.floor(time[start] / width_s + 1e-3):
+            mean_time[bins], mean_value[bins] = time[start] + offsets / (i - start), total / (i - start)
+            bins, start, offsets, total = bins + 1, i, 0.0, 0.0
+        offsets += time[i] - time[start]
+        total += value[i]
+    return mean_time[:bins], mean_value[:bins], start
 
 
 class Ticker:

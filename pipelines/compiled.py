@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
 import numba
+import numpy as np
+
+from pipelines.signals import Floats
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -12,3 +15,8 @@ R = TypeVar("R")
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compiles on first use and caches on disk. The loop releases the GIL, so stages do not hold up the drivers."""
     return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def contiguous(values: Floats) -> Floats:
+    """A loop is compiled anew for each type and memory layout, so its arrays are brought to one."""
+    return np.ascontiguousarray(values, np.float64)

@@ -43,9 +43,8 @@ class Graph:
             self._check_providers(node)
 
     def publish(self, source: str, block: Block, fresh_until: float) -> None:
-        for name, values in zip(block.names, block.values.T, strict=True):
-            if track := self.hub.publish(source, name, quantity_of(name).unit, block.time, values):
-                track.fresh_until = fresh_until
+        for track in self.hub.publish_block(source, block):
+            track.fresh_until = fresh_until
 
     def grow(self) -> list[Node]:
         """Adds the stages that new channels allow, and returns them."""

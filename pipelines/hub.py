@@ -8,11 +8,12 @@ the order of the configuration, then stages.
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from operator import getitem
 
 import numpy as np
 
 from pipelines.ring import Cursor, Ring
-from pipelines.signals import NO_SAMPLES, Floats, Series, Unit
+from pipelines.signals import NO_SAMPLES, Block, Floats, Series, Unit, quantity_of
 from pipelines.stage import Suspicion
 
 DEFAULT_CAPACITY = 2**16  # samples a channel: five minutes at 200 Hz, in 1 MB
@@ -44,11 +45,9 @@ class Track:
     def condemned(self) -> bool:
         return any(suspicion.certain for suspicion in self.suspicions.values())
 
-    def append(self, time: Floats, value: Floats) -> None:
-        pairs = np.empty((len(time), 2))
-        pairs[:, 0], pairs[:, 1] = time, value
+    def append(self, pairs: Floats) -> None:
         self.ring.append(pairs)
-        self.latest = (float(time[-1]), float(value[-1]))
+        self.latest = (pairs.item(-1, 0), pairs.item(-1, 1))
 
     def is_fresh(self, now: float) -> bool:
         return now <= self.fresh_until
@@ -60,8 +59,13 @@ class Track:
 
 def best_of(tracks: Iterable[Track], now: float) -> Track | None:
     """The first that is fresh and not known to be faulty, or else the first that is fresh."""
-    fresh = [track for track in tracks if track.is_fresh(now)]
-    return next((track for track in fresh if not track.condemned), next(iter(fresh), None))
+    first_fresh = None
+    for track in tracks:
+        if track.is_fresh(now):
+            if not (track.suspicions and track.condemned):
+                return track
+            first_fresh = first_fresh or track
+    return first_fresh
 
 
 class Hub:
@@ -77,18 +81,28 @@ class Hub:
         self, provider: str, channel: str, unit: Unit, time: Floats, value: Floats, plain: bool = True
     ) -> Track | None:
         """Stores any finite values and returns their track. Only a `plain` one answers to its bare name."""
+        pairs = np.empty((len(time), 2))
+        pairs[:, 0], pairs[:, 1] = time, value
         finite = np.isfinite(value)
-        if not finite.all():
-            time, value = time[finite], value[finite]
-        if not len(time):
+        return self._store(provider, channel, unit, pairs if finite.all() else pairs[finite], plain)
+
+    def publish_block(self, source: str, block: Block) -> list[Track]:
+        """The same for all of a source's channels."""
+        pairs = np.empty((len(block.names), len(block), 2))
+        pairs[:, :, 0], pairs[:, :, 1] = block.time, block.values.T
+        finite = np.isfinite(block.values.T)
+        parts = pairs if finite.all() else map(getitem, pairs, finite)
+        tracks = (self._store(source, n, quantity_of(n).unit, own) for n, own in zip(block.names, parts, strict=True))
+        return [track for track in tracks if track]
+
+    def _store(self, provider: str, channel: str, unit: Unit, pairs: Floats, plain: bool = True) -> Track | None:
+        if not len(pairs):
             return None
-        track = self._tracks.get((provider, channel))
-        if track:
-            track.append(time, value)
-            return track
-        track = Track(provider, channel, unit, self.capacity)
-        track.append(time, value)
-        self._register(track, plain)
+        known = self._tracks.get((provider, channel))
+        track = known or Track(provider, channel, unit, self.capacity)
+        track.append(pairs)
+        if not known:
+            self._register(track, plain)
         return track
 
     def _register(self, track: Track, plain: bool) -> None:
@@ -136,6 +150,8 @@ class Reader:
         self.read_until = -math.inf  # time of the last sample given out
         self._hub = hub
         self._allows = allows
+        self._offered: tuple[Track, ...] = ()
+        self._allowed: list[Track] = []
         self._cursor: Cursor | None = None
         self._given_until = -math.inf  # by the provider before this one
 
@@ -152,7 +168,9 @@ class Reader:
         return math.inf if pair is None else float(pair[0])
 
     def _candidates(self) -> list[Track]:
-        return [track for track in self._hub.candidates(self.name) if self._allows(track.provider)]
+        if (offered := self._hub.candidates(self.name)) != self._offered:
+            self._allowed, self._offered = [track for track in offered if self._allows(track.provider)], offered
+        return self._allowed
 
     def read(self, now: float) -> Series:
         tracks = self._candidates()

@@ -11,7 +11,7 @@ import numpy as np
 from pipelines.hub import Hub, Reader, Track
 from pipelines.ring import Ring
 from pipelines.signals import Series
-from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, StageSettings, Suspicion, row_type
+from pipelines.stage import Command, Memory, Rows, SetupError, Site, Stage, StageSettings, Suspicion
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +39,9 @@ class Node:
         except SetupError as error:
             raise SetupError(f"stages.{name}.{error}") from None
         self.columns = self.stage.columns
-        self.history = Ring(_KEPT_KEYED_ROWS if any(c.key for c in self.columns) else KEPT_ROWS, row_type(kind.columns))
+        self._is_keyed = any(column.key for column in self.columns)
         self.latest = kind.rows()  # the rows of the newest time
+        self.history = Ring(_KEPT_KEYED_ROWS if self._is_keyed else KEPT_ROWS, self.latest.dtype)
         self.fresh_until = -math.inf
         self.restarts = 0
         self.error = ""  # the last failure, until there are rows again
@@ -167,16 +168,17 @@ class Node:
 
     def _publish(self, rows: Rows) -> None:
         self.history.append(rows)
-        newest = rows[rows["time"] == rows["time"][-1]]
-        self.latest = newest if any(column.key for column in self.columns) else newest[-1:]
+        self.latest = rows[rows["time"] == rows["time"][-1]] if self._is_keyed else rows[-1:].copy()
         # Only valid values become channels, so that no other stage builds on a doubtful one.
-        valid = rows[rows["valid"] == 1]
-        if any(column.key for column in self.columns):
-            valid = valid[np.diff(valid["time"], prepend=-np.inf) != 0]
+        valid = np.flatnonzero(rows["valid"] == 1)
+        if self._is_keyed:
+            valid = valid[np.diff(rows["time"][valid], prepend=-np.inf) != 0]
+        time = rows["time"][valid]
         for column in self.columns:
             if column.channel:
-                time, values = valid["time"], valid[column.name]
-                track = self._hub.publish(self.name, column.name, column.unit, time, values, column.plain)
+                track = self._hub.publish(
+                    self.name, column.name, column.unit, time, rows[column.name][valid], column.plain
+                )
                 if track:
                     self._tracks[column.name] = track
 
@@ -184,6 +186,7 @@ class Node:
         needed = [reader.track.fresh_until if reader.track else -math.inf for reader in self._needed]
         inputs_fresh_until = min(needed, default=math.inf)
         self.fresh_until = min(inputs_fresh_until, self._last_rows_at + self.stage.row_interval_s + _GRACE_S)
+        is_valid = bool(self._tracks) and any(self.latest["valid"].tolist())
         for name, track in self._tracks.items():
-            current = self.latest["valid"].any() and np.isfinite(self.latest[name][-1])
+            current = is_valid and math.isfinite(self.latest[name][-1])
             track.fresh_until = self.fresh_until if current else -math.inf

@@ -19,14 +19,14 @@ class Ring:
         self._lock = threading.Lock()
 
     def append(self, items: Items) -> None:
-        kept = items[-self.capacity :]
         with self._lock:
-            start = (self.written + len(items) - len(kept)) % self.capacity
-            before_wrap = min(len(kept), self.capacity - start)
-            self._items[start : start + before_wrap] = kept[:before_wrap]
-            if before_wrap < len(kept):
-                self._items[: len(kept) - before_wrap] = kept[before_wrap:]
-            self.written += len(items)
+            start, end = self.written % self.capacity, self.written + len(items)
+            if start + len(items) <= self.capacity:
+                self._items[start : start + len(items)] = items
+            else:
+                kept = items[-self.capacity :]
+                self._items[np.arange(end - len(kept), end) % self.capacity] = kept
+            self.written = end
 
     def since(self, position: int) -> tuple[Items, int]:
         """A copy of the items from `position` on that are still held, and the position after them."""

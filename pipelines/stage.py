@@ -124,7 +124,7 @@ class Stage(ABC, Generic[S]):
     kind: ClassVar[str]
     settings_model: ClassVar[type[StageSettings]]
     columns: tuple[Column, ...]  # an instance may change their units, but not their names
-    pace_s: ClassVar[float] = 0.25  # live, the least time between blocks; larger blocks cost less
+    pace_s: ClassVar[float] = 0.25  # live, the least time between blocks; larger blocks cost less, and 0 is at once
     judges: ClassVar[bool] = False  # it checks sensors, so a suspect input does not make its results suspect
     commands: ClassVar[Mapping[str, type[Command]]] = {}
     memory_is_taught: ClassVar[bool] = False  # by a user, so a replay uses it too; what is learnt, it learns afresh
@@ -182,22 +182,25 @@ class Stage(ABC, Generic[S]):
     @classmethod
     def rows(cls, time: ArrayLike = (), **values: ArrayLike) -> Rows:
         """Rows from a value or an array for each column. Columns left out are unknown."""
-        rows = np.empty(np.size(time), row_type(cls.columns))
+        rows = _unknown_row(cls).repeat(np.size(time))
+        if strangers := values.keys() - (rows.dtype.names or ()):
+            raise TypeError(f"{cls.kind} has no column {', '.join(sorted(strangers))}")
         rows["time"] = time
-        for column in cls.columns:
-            rows[column.name] = values.pop(column.name, "" if column.type == "text" else np.nan)
-        if values:
-            raise TypeError(f"{cls.kind} has no column {', '.join(values)}")
+        for name, value in values.items():
+            rows[name] = value
         return rows
 
     @classmethod
     def join(cls, parts: Sequence[Rows]) -> Rows:
-        return np.concatenate(parts) if parts else cls.rows()
+        return np.concatenate(parts) if len(parts) > 1 else next(iter(parts), cls.rows())
 
 
 @cache
-def row_type(columns: tuple[Column, ...]) -> np.dtype[Any]:
-    return np.dtype([("time", np.float64), *((c.name, object if c.type == "text" else np.float64) for c in columns)])
+def _unknown_row(kind: type[Stage[Any]]) -> Rows:
+    cells = {"time": np.nan} | {column.name: "" if column.type == "text" else np.nan for column in kind.columns}
+    return np.array(
+        [(*cells.values(),)], [(name, object if cell == "" else np.float64) for name, cell in cells.items()]
+    )
 
 
 def same_names(*channels: str) -> dict[str, str]:

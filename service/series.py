@@ -4,6 +4,7 @@ A source's channel is `source.channel`, a stage's column `stage.column`, and one
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -82,8 +83,10 @@ class Tap:
 def extremes(time: Floats, value: Floats, width_s: float) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp]]:
     """For each span of `width_s` that has samples: its number, and the places of its least and its greatest value."""
     spans = np.floor(time / width_s)
-    if spans[0] == spans[-1]:
-        return spans[:1], np.array([value.argmin()]), np.array([value.argmax()])
+    if spans[-1] <= spans[0] + 1:  # as in the running service's writes, where this is several times quicker
+        edges = sorted({0, int(spans.searchsorted(spans[-1])), len(time)})
+        found = np.array([(a + value[a:b].argmin(), a + value[a:b].argmax()) for a, b in pairwise(edges)])
+        return spans[edges[:-1]], found[:, 0], found[:, 1]
     is_first = np.diff(spans, prepend=-np.inf) != 0
     starts, owner, places = np.flatnonzero(is_first), np.cumsum(is_first) - 1, np.arange(len(time))
     low, high = (

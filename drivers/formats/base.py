@@ -13,6 +13,7 @@ from pipelines.signals import SENDER_MARK, Block
 
 MOST_CHANNELS = 256  # of one source
 LONGEST_NAME = 100
+FEW_VALUES = 64  # below this, plain floats are quicker than array operations
 
 
 class BadMessage(ValueError):
@@ -109,9 +110,12 @@ def gather(readings: list[tuple[float, Mapping[str, float]]]) -> list[Block]:
     return [Block(np.array([time for time, _ in readings]), names, np.array(table, dtype=np.float64))]
 
 
-def is_one_full_row(block: Block) -> bool:
-    """The usual live message, on which plain floats are several times quicker than array operations."""
-    return len(block.time) == 1 and bool(block.names) and math.isfinite(sum(block.values.tolist()[0]))
+def is_full(block: Block) -> bool:
+    """Whether it has rows, each with every channel, as the usual live message does."""
+    values = block.values
+    return values.size > 0 and not math.isnan(
+        sum(values.ravel().tolist()) if values.size < FEW_VALUES else values.min()
+    )
 
 
 TimedReading = tuple[float, Mapping[str, float]]

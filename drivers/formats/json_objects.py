@@ -2,8 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from pipelines.signals import Block
 
 LARGEST_MESSAGE = 4 * 2**20
 _BOM = b"\xef\xbb\xbf"
+_DECODER = json.JSONDecoder(parse_int=float)
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,20 @@ class _Message:
     clock: TimeColumn | None
 
 
+@dataclass(frozen=True)
+class _Plan:
+    columns: list[tuple[str, str, float]]  # key, channel, factor
+    time_key: str
+    time_label: Label | None
+
+
 class JsonDecoder:
     """An MQTT payload or a datagram is one object. In a stream each object starts a line."""
 
     def __init__(self, tally: Tally, hints: Hints) -> None:
         self._tally = tally
         self._hints = hints
+        self._fill_values = frozenset(hints.fill_values)
         self._lines = Lines(tally, LARGEST_MESSAGE)
         self._senders = Senders()
         self._open_object = bytearray()
@@ -42,12 +53,11 @@ class JsonDecoder:
         self._blocks: list[Block] = []
         self._clocks: dict[tuple[float, bool, str], TimeColumn] = {}
         self._survey: Survey[_Message] = Survey()
+        self._plan = lru_cache(maxsize=64)(self._find_plan)
 
     def feed(self, chunk: Chunk) -> list[Block]:
-        lines = self._lines.feed(chunk)
-        if chunk.ending is Ending.DATAGRAM and self._lines.pending.rstrip(b" \0").endswith(b"}"):
-            lines += self._lines.finish()
-        for line in lines:
+        is_whole = chunk.ending is Ending.DATAGRAM and chunk.data.rstrip(b" \0").endswith(b"}")
+        for line in self._lines.feed(Chunk(chunk.data, Ending.MESSAGE) if is_whole else chunk):
             self._line(line.removeprefix(_BOM).rstrip(b" \t\0"), chunk)
         if chunk.ending in (Ending.MESSAGE, Ending.BROKEN):
             self._close(chunk)
@@ -71,7 +81,10 @@ class JsonDecoder:
         if not text:
             return
         try:
-            message = self._message(_parse(text, self._hints.encoding))
+            parsed = _parse(text, self._hints.encoding)
+            if chunk.arrival is not None and self._take_plain(parsed, chunk.sender, chunk.arrival):
+                return
+            message = self._message(parsed)
         except BadMessage as error:
             self._tally.reject(error.cause, error.detail or text)
             if text.startswith(b"[") and chunk.arrival is None:
@@ -86,6 +99,33 @@ class JsonDecoder:
         else:
             wanted, in_doubt = (clock.needs_survey, clock.in_doubt) if clock else (False, False)
             self._place_all(self._survey.pass_on(message, len(text), wanted, in_doubt), chunk)
+
+    def _take_plain(self, message: dict[str, Any], sender: str, arrival: float) -> bool:
+        """A short cut for the usual live message, which has one number under each key."""
+        if not self._are_plain(message.values()) or not (plan := self._plan(tuple(message))):
+            return False
+        time = math.nan
+        if plan.time_key and plan.time_label:
+            clock = self._clock(plan.time_label)
+            if not (clock.is_plain and math.isfinite(message[plan.time_key])):
+                return False
+            time = clock.read(message[plan.time_key])
+        name_of = self._senders.name
+        self._singles.append(
+            (time, {name_of(name, sender, arrival): message[key] * f for key, name, f in plan.columns})
+        )
+        return True
+
+    def _find_plan(self, keys: tuple[str, ...]) -> _Plan | None:
+        try:
+            labels = {key: read_label(renamed(key, self._hints.renames)) for key in keys}
+        except BadMessage:
+            return None
+        times = [(key, label) for key, label in labels.items() if label.name in (TIME, DATE)]
+        columns = [(key, label.name, label.factor) for key, label in labels.items() if label.name not in (TIME, DATE)]
+        if not columns or len(times) > 1 or any(label.name == DATE for _, label in times):
+            return None
+        return _Plan(columns, *next(iter(times), ("", None)))
 
     def _place_all(self, messages: list[_Message], chunk: Chunk) -> None:
         for message in messages:
@@ -129,7 +169,7 @@ class JsonDecoder:
                 if label.name in (TIME, DATE):
                     timing[label.name] = (label, items)
                 elif label.name != key.strip() or not isinstance(content, str | dict | bool):
-                    columns[label.name] = [self._number(item, key) * label.factor for item in items]
+                    columns[label.name] = self._numbers(items, key, label.factor)
                 # Anything else is a free key with no number, such as a device's name.
             except BadMessage as error:
                 self._tally.reject(error.cause, error.detail)
@@ -148,6 +188,14 @@ class JsonDecoder:
             self._clocks[key] = TimeColumn(label, self._tally, self._hints)
         return self._clocks[key]
 
+    def _numbers(self, items: list[Any], key: str, factor: float) -> list[float]:
+        if not self._are_plain(items):
+            items = [self._number(item, key) for item in items]
+        return items if factor == 1 else [item * factor for item in items]
+
+    def _are_plain(self, items: Collection[object]) -> bool:
+        return set(map(type, items)) == {float} and self._fill_values.isdisjoint(items)
+
     def _number(self, item: object, key: str) -> float:
         if type(item) is float:
             return self._hints.unless_fill(item, self._tally)
@@ -160,7 +208,7 @@ def _parse(text: bytes, code_page: str | None) -> dict[str, object]:
     if len(text) > LARGEST_MESSAGE:
         raise BadMessage("too_long", f"a message of over {LARGEST_MESSAGE} bytes")
     try:
-        message = json.loads(text_of(text, code_page), parse_int=float)
+        message = _DECODER.decode(text_of(text, code_page))
     except (ValueError, RecursionError):
         raise BadMessage("bad_json") from None
     if not isinstance(message, dict):

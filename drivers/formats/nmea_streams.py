@@ -84,6 +84,10 @@ class Rows:
         """The first `count` rows. A value named "" is left out."""
         if not count:
             return []
+        if len(self.times) == 1 and "" not in self.names[0]:  # a live sentence on its own
+            block = Block(np.array(self.times), self.names.pop(), np.array([self.values]))
+            del self.times[:], self.values[:]
+            return [block]
         times, rows = self.times[:count], self.names[:count]
         size = sum(map(len, rows))
         values = self.values[:size]

@@ -45,6 +45,11 @@ class TimeColumn:
     def in_doubt(self) -> bool:
         return self._dates.in_doubt
 
+    @property
+    def is_plain(self) -> bool:
+        """Its unit is decided for good, and `read` takes any finite number."""
+        return (self._is_settled or self._judged >= SURVEYED_ROWS) and self._unit not in (None, "count", "days")
+
     def learn(self, time: float | str) -> None:
         if isinstance(time, str):
             self._dates.learn(time)

@@ -10,6 +10,7 @@ from drivers.settings import TcpSettings, UdpSettings
 from drivers.transports.link import Connection
 
 _LARGEST_READ = 2**16
+_MOST_QUEUED = 32  # datagrams; the rest wait in the socket
 _REJOIN_S = 30.0  # a group's membership is lost without any error when its network goes down
 
 
@@ -27,15 +28,36 @@ async def read_udp(settings: UdpSettings) -> Connection:
         if multicast:
             membership = socket.inet_aton(host) + socket.inet_aton(settings.interface)
             listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-        yield Chunk(b"")
-        while True:
-            try:
-                async with asyncio.timeout(_REJOIN_S if multicast else None):
-                    data = await loop.sock_recv(listener, _LARGEST_READ)
-            except TimeoutError:
-                raise TimeoutError(f"no datagram for {_REJOIN_S:g} s") from None
-            yield Chunk(data, Ending.DATAGRAM)
-            await asyncio.sleep(0)  # sock_recv does not give way while datagrams are waiting
+        # Watching the socket throughout costs half of what `sock_recv` does, which starts and stops for each datagram.
+        heard: asyncio.Queue[bytes | OSError] = asyncio.Queue()
+        loop.add_reader(listener, _receive, listener, heard)
+        try:
+            yield Chunk(b"")
+            while True:
+                data = await (_within(_REJOIN_S, heard) if multicast else heard.get())
+                if isinstance(data, OSError):
+                    raise data
+                yield Chunk(data, Ending.DATAGRAM)
+        finally:
+            loop.remove_reader(listener)
+
+
+def _receive(listener: socket.socket, heard: asyncio.Queue[bytes | OSError]) -> None:
+    try:
+        if heard.qsize() < _MOST_QUEUED:
+            heard.put_nowait(listener.recv(_LARGEST_READ))
+    except BlockingIOError:
+        pass
+    except OSError as error:
+        heard.put_nowait(error)
+
+
+async def _within(seconds: float, heard: asyncio.Queue[bytes | OSError]) -> bytes | OSError:
+    try:
+        async with asyncio.timeout(seconds):
+            return await heard.get()
+    except TimeoutError:
+        return TimeoutError(f"no datagram for {seconds:g} s")
 
 
 async def read_tcp(settings: TcpSettings) -> Connection:

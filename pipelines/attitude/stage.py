@@ -15,7 +15,7 @@ _GREATEST_HEADING_DEVIATION = math.radians(2)
 class AttitudeStage(ImuStage[ImuSettings]):
     kind = "attitude"
     settings_model = ImuSettings
-    pace_s = 0.012
+    pace_s = 0.0
     columns = (
         Column("roll", "Roll, starboard down", DEGREE, channel=True),
         Column("pitch", "Pitch, bow up", DEGREE, channel=True),

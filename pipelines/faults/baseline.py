@@ -7,9 +7,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pipelines.autoregression import ArModel, fit_by_aic
+from pipelines.compiled import compiled, contiguous
 from pipelines.faults.relation import Relation
 from pipelines.faults.residuals import ALPHA
 from pipelines.signals import Floats
@@ -75,7 +75,7 @@ class Baseline:
 
         Returns the standard deviation of the mean, and the variance that is added to the whitened noise.
         """
-        shift = rows[:, 2:].mean(axis=0) - self._mean[2:]
+        shift = rows[:, 2:].sum(axis=0) / len(rows) - self._mean[2:]
         # The noise already holds the errors of the usual motion, which can be no greater than it.
         added = max(0.0, self._spread(rows) - self._usual_spread) / max(1.0, self._usual_spread)
         return math.sqrt(max(0.0, float(shift @ self._covariance @ shift))), added
@@ -107,9 +107,7 @@ class Baseline:
 
     def _spread(self, rows: Floats) -> float:
         """The whitened variance that is expected of the weights' errors on these rows."""
-        lagged = sliding_window_view(rows[:, 2:] - rows[:, 2:].mean(axis=0), self.noise.order + 1, axis=0)
-        white = lagged @ self.noise.polynomial[::-1]
-        return float(((white @ self._covariance) * white).sum() / len(white) / self.noise.variance)
+        return _whitened_spread(rows, self.noise.polynomial, contiguous(self._covariance)) / self.noise.variance
 
     def _learn_weights(self, centred: Floats) -> None:
         weights = self._weights
@@ -124,3 +122,19 @@ class Baseline:
     def _solve(self, information: Floats) -> tuple[Floats, Floats]:
         covariance = np.linalg.inv(information[2:, 2:] + np.diag(self._priors**-2.0)).astype(np.float64)
         return np.concatenate([[1.0, 0.0], -covariance @ information[2:, 0]]), covariance
+
+
+@compiled
+def _whitened_spread(rows: Floats, polynomial: Floats, covariance: Floats) -> float:
+    count, order = len(covariance), len(polynomial) - 1
+    white, total = np.zeros((count, len(rows) - order)), 0.0
+    for j in range(count):
+        mean = rows[:, 2 + j].mean()
+        for i in range(len(rows) - order):
+            for lag in range(order + 1):
+                white[j, i] += polynomial[lag] * (rows[i + order - lag, 2 + j] - mean)
+    for j in range(count):
+        for k in range(count):
+            for i in range(len(rows) - order):
+                total += covariance[j, k] * white[j, i] * white[k, i]
+    return total / (len(rows) - order)

@@ -1,7 +1,6 @@
 """Watches one residual, a row a second: learns it, tests it, and holds its alarm."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
@@ -47,11 +46,13 @@ class Detector:
         self._timing = timing
         self._baseline = Baseline(relation)
         self._filter = LowPass(relation.order, settled=not relation.weak)
-        self._window: deque[Floats] = deque(maxlen=max(timing.window_rows + HIGHEST_ORDER, _GROSS_ROWS))
+        self._window = np.empty((0, 2 + len(relation.nuisances)))
+        self._kept_rows = max(timing.window_rows + HIGHEST_ORDER, _GROSS_ROWS)
         self._quarantine: list[Floats] = []  # rows wait here until a fault in them would have shown
         self._last_time = self._settled_at = -math.inf
         self._rows_over = self._rows_under = 0
         self._lasting = self._transient = np.empty((0, 1))
+        self._level = self._prompt_energy = math.nan  # of a unit step, whitened: when it is old, and in its first rows
 
     def condense(self, readings: Readings) -> Floats:
         """The filtered columns' means over each second of a run; NaN beside a gap."""
@@ -60,7 +61,7 @@ class Detector:
         whole = np.isfinite(seconds).all(axis=(1, 2))
         means = np.full((len(seconds), columns.shape[1]), np.nan)
         filtered = self._filter(seconds[whole].reshape(-1, columns.shape[1]))
-        means[whole] = filtered.reshape(-1, RATE_HZ, columns.shape[1]).mean(axis=1)
+        means[whole] = filtered.reshape(-1, RATE_HZ, columns.shape[1]).sum(axis=1) / RATE_HZ
         return means
 
     def step(self, time: float, row: Floats, threshold: float, may_learn: bool) -> None:
@@ -71,12 +72,12 @@ class Detector:
             return
         if time != self._last_time + 1:
             self._settled_at = time + SETTLING_S_PER_ORDER * self.relation.order
-            self._window.clear()
+            self._window = self._window[:0]
             self._rows_over = self._rows_under = 0
         self._last_time, self.state = time, State.SETTLING
         if time < self._settled_at:
             return
-        self._window.append(row)
+        self._window = np.concatenate([self._window[1 - self._kept_rows :], row[None]])
         self._quarantine.append(row)
         if not self._baseline.rows_learnt:
             self._start_learning(time, may_learn)
@@ -105,7 +106,7 @@ class Detector:
     def _start_learning(self, time: float, may_learn: bool) -> None:
         """Only rows without a gross disagreement are learnt, and one stands until there are enough of those."""
         self.state = State.LEARNING
-        rows = np.array(self._window)[-_GROSS_ROWS:]
+        rows = self._window[-_GROSS_ROWS:]
         if len(rows) >= _GROSS_ROWS / 2 and (size := gross_disagreement(rows, self.relation)):
             self.finding = Finding(Shape.GROSS, self.finding.onset if self.finding else time - len(rows), size)
             self._quarantine.clear()
@@ -125,6 +126,8 @@ class Detector:
             self._whitened(np.concatenate([np.zeros(HIGHEST_ORDER), profile]))[:, None]
             for profile in step_profiles(self.relation.order, self._timing.window_rows)
         )
+        self._level = float(self._whitened(np.ones(HIGHEST_ORDER + 1))[0])
+        self._prompt_energy = float((self._lasting[:_PROMPT_ROWS] ** 2).sum())
 
     def _whitened(self, errors: Floats) -> Floats:
         # The learnt offset has an error of its own, which adds to that of the window's mean.
@@ -132,7 +135,7 @@ class Detector:
 
     def _test(self, time: float, threshold: float) -> None:
         relation, baseline = self.relation, self._baseline
-        rows = np.array(self._window)[-self._timing.window_rows - HIGHEST_ORDER :]
+        rows = self._window[-self._timing.window_rows - HIGHEST_ORDER :]
         errors = baseline.errors(rows)
         white = self._whitened(errors)
         mean_doubt, added_variance = baseline.doubt(rows)
@@ -141,8 +144,7 @@ class Detector:
         changes = self._changes(white, tolerance, relation.step_tolerance)
         self.state, self.value = State.TESTING, float(errors[-1])
         self.statistic = max(change.statistic for change in changes.values()) / variance
-        prompt_energy = float((self._lasting[:_PROMPT_ROWS] ** 2).sum()) / variance
-        self.plain_size = tolerance + math.sqrt(2 * threshold / prompt_energy)
+        self.plain_size = tolerance + math.sqrt(2 * threshold * variance / self._prompt_energy)
 
         self._rows_over = self._rows_over + 1 if self.statistic > threshold else 0
         if self._rows_over >= (1 if self.finding else _CONFIRMING_ROWS):
@@ -156,8 +158,7 @@ class Detector:
 
     def _changes(self, white: Floats, tolerance: float, step_tolerance: float) -> dict[Shape, Change]:
         """A lasting change began in the window and has a profile (Eq. 22), or before it and is a mean (Eq. 21)."""
-        level = float(self._whitened(np.ones(HIGHEST_ORDER + 1))[0])
-        older = standing_change(white, level, tolerance)
+        older = standing_change(white, self._level, tolerance)
         changes = {Shape.LASTING: max(older, profile_change(white[:, None], self._lasting, tolerance))}
         if self.relation.weak:
             changes[Shape.TRANSIENT] = profile_change(white[:, None], self._transient, step_tolerance)

@@ -6,9 +6,9 @@ chi-squared with one degree of freedom. With a `tolerance`, any size up to it co
 
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import ndtri
 
+from pipelines.compiled import compiled, contiguous
 from pipelines.signals import Floats
 
 _SECONDS_PER_YEAR = 365.25 * 86400
@@ -24,15 +24,13 @@ class Change(NamedTuple):
 
 def standing_change(window: Floats, level: float, tolerance: float = 0.0) -> Change:
     """Eq. 21 for an onset before the window, with the factor ½ that it lacks in print. A unit change adds `level`."""
-    size = float(window.mean()) / level
+    size = float(window.sum()) / len(window) / level
     return Change(len(window) * (max(abs(size) - tolerance, 0) * level) ** 2 / 2, len(window), size)
 
 
 def profile_change(window: Floats, profile: Floats, tolerance: float = 0.0) -> Change:
     """Eq. 22: a known profile of unknown size, or Eq. 21 if it is flat. Both are (samples, residuals)."""
-    count = len(window)
-    matches = sum(np.convolve(r[::-1], p[:count])[:count] for r, p in zip(window.T, profile.T, strict=True))
-    return _likeliest(np.asarray(matches), np.cumsum((profile[:count] ** 2).sum(axis=1)), tolerance)
+    return Change(*_likeliest(contiguous(window), contiguous(profile), float(tolerance)))
 
 
 def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
@@ -41,8 +39,17 @@ def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
     return float(ndtri(chance / 2) ** 2 / 2)
 
 
-def _likeliest(matches: Floats, energies: Floats, tolerance: float) -> Change:
-    sizes = matches / np.maximum(energies, 1e-300)
-    statistics = np.maximum(np.abs(sizes) - tolerance, 0) ** 2 * energies / 2
-    best = int(statistics.argmax())
-    return Change(float(statistics[best]), best + 1, float(sizes[best]))
+@compiled
+def _likeliest(window: Floats, profile: Floats, tolerance: float) -> tuple[float, int, float]:
+    best, energy = (-1.0, 0, 0.0), 0.0
+    for age in range(1, len(window) + 1):
+        match = 0.0
+        for residual in range(window.shape[1]):
+            energy += profile[age - 1, residual] ** 2
+            for since in range(age):
+                match += window[len(window) - age + since, residual] * profile[since, residual]
+        size = match / max(energy, 1e-300)
+        statistic = max(abs(size) - tolerance, 0.0) ** 2 * energy / 2
+        if statistic > best[0]:
+            best = (statistic, age, size)
+    return best

@@ -31,7 +31,7 @@ class _Channel:
             series, self._last = Series(series.time, unwrapped), unwrapped[-1:]
         time, value, _ = self._thinner.push(series)
         # The last bin before a long gap closes too late to be waited for, so it is never used.
-        prompt = np.diff(time, append=series.time[-1]) <= _PATIENCE_S / 2
+        prompt = np.concatenate([time[1:], series.time[-1:]]) - time <= _PATIENCE_S / 2
         self.history.extend(self._marker.push(Series(time[prompt], value[prompt])))
 
 

@@ -134,11 +134,13 @@ def _sum_over_seas(
             # The bank's seas are of middling steepness. Much steeper ones break, and much flatter ones are rare.
             level = hull_level[h] - sea_level[s]
             steep, flat = max(level - half, zero), min(level + two, zero) * half
-            row[s] = hull_square[h] + sea_square[s] - two * row[s] + steep * steep + flat * flat
-        lowest = row[0]
-        for misfit in row:
-            lowest = misfit if misfit < lowest else lowest
-        least[h] = lowest
+            row[s] = max(hull_square[h] + sea_square[s] - two * row[s], zero) + steep * steep + flat * flat
+        # Positive floats are in the order of their bits, and the least of integers is found several at a time.
+        bits = row.view(np.int32)
+        lowest = bits[0]
+        for s in range(len(bits)):
+            lowest = min(lowest, bits[s])
+        least[h] = np.int32(lowest).view(np.float32)
     weight = 0.5 * min(1.0, (bins + _TAIL) / (least.min() + _TAIL))  # a spectrum that fits nothing says less
     evidence = -weight * least
     for hull in np.flatnonzero(evidence > evidence.max() - _NEGLIGIBLE):

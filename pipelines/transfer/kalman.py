@@ -2,7 +2,9 @@
 
     y(k) = C(k) x(k) + v(k)    (Eq. 5)        x(k) = A x(k-1) + w(k)    (Eq. 6)
 
-Eqs. 11 and 14 are used with the inverses that they lack in print. The M-step is Shumway and Stoffer's.
+Eqs. 11 and 14 are used with the inverses that they lack in print. The smoother is in de Jong's form (1989), which gives
+what Eqs. 14 to 16 give and inverts no matrix. The M-step is Shumway and Stoffer's, written for the disturbances v and w
+as by Koopman (1993), so that a small Q is not the difference of large sums.
 """
 
 import math
@@ -12,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipelines.compiled import compiled
+from pipelines.compiled import compiled, contiguous
 from pipelines.signals import Floats
 
 PARAMETERS = ("transition", "drift", "noise", "mean", "covariance")
+_VAGUE = 1e3  # times the least covariance
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,15 @@ class Filtered(NamedTuple):
     next: Model  # which starts where this record ends
 
 
+class _Moments(NamedTuple):
+    """Expected products, given the whole record, in place of Eqs. 19 and 20. Each w goes with the x before it."""
+
+    xx: Floats  # these three are sums over the steps
+    wx: Floats
+    ww: Floats
+    vv: float  # a mean over the samples that were seen
+
+
 class Smoothed(NamedTuple):
     means: Floats  # (n, d)
     covariances: Floats  # (n, d, d)
@@ -45,33 +57,54 @@ class Smoothed(NamedTuple):
     log_likelihood: float
 
 
+class _Trail(NamedTuple):
+    """What the filter leaves for the smoother, at each sample."""
+
+    means: Floats
+    covariances: Floats
+    gains: Floats
+    variances: Floats  # of the prediction's error
+
+    @classmethod
+    def of(cls, count: int, size: int) -> "_Trail":
+        return cls(np.empty((count, size)), np.empty((count, size, size)), np.empty((count, size)), np.empty(count))
+
+
 def run_filter(model: Model, regressors: Floats, y: Floats) -> Filtered:
     """Eqs. 9 to 13, in constant memory. A NaN in `y` is a sample that is left out."""
-    size = len(model.mean)
-    return _run(model, regressors, y, np.empty((0, size)), np.empty((0, size, size)))
+    return _run(model, regressors, y, _Trail.of(0, len(model.mean)))
 
 
 def smooth(model: Model, regressors: Floats, y: Floats) -> Smoothed:
-    """Eqs. 14 to 16."""
-    means, covariances = np.empty(regressors.shape), np.empty((*regressors.shape, regressors.shape[1]))
-    filtered = _run(model, regressors, y, means, covariances)
-    lagged = _backward(model.transition, _is_identity(model.transition), model.drift, means, covariances)
-    return Smoothed(means, covariances, lagged, filtered.log_likelihood)
+    return _smooth(model, regressors, y)[0]
+
+
+def _smooth(model: Model, regressors: Floats, y: Floats) -> tuple[Smoothed, _Moments]:
+    a, q, r, trail = model.transition, model.drift, model.noise, _Trail.of(*regressors.shape)
+    filtered = _run(model, regressors, y, trail)
+    sizes = trail.covariances.trace(axis1=1, axis2=2)
+    vague = trail.covariances[: np.argmax(sizes <= _VAGUE * sizes.min())].copy()
+    pulls, information, shared, surprise = _backward(a, _is_identity(a), contiguous(regressors), filtered.errors, trail)
+    x, p, steps = trail.means, trail.covariances, pulls[:-1] @ q
+    for k in reversed(range(len(vague))):  # Eqs. 14 and 16, since de Jong's form loses a wide prior's digits twice over
+        predicted = a @ vague[k] @ a.T + q
+        gain = np.linalg.lstsq(predicted, a @ vague[k], rcond=None)[0].T
+        rest = np.eye(len(a)) - gain @ a
+        p[k] = rest @ vague[k] @ rest.T + gain @ (q + p[k + 1]) @ gain.T
+    step_square = (len(y) - 1) * q + steps.T @ steps - q @ information @ q
+    spread = p[:-1].sum(axis=0)
+    moments = _Moments(spread + x[:-1].T @ x[:-1], steps.T @ x[:-1] - q @ shared, step_square, r + r * r * surprise)
+    return Smoothed(x, p, a @ spread - q @ shared, filtered.log_likelihood), moments
 
 
 def em_step(model: Model, regressors: Floats, y: Floats, tuned: Collection[str] = PARAMETERS) -> tuple[Model, float]:
     """Returns a better model, and the log likelihood of the one given."""
-    x, p, lagged, log_likelihood = smooth(model, regressors, y)
-    total, seen = p.sum(axis=0), np.isfinite(y)
-    before, after = total - p[-1] + x[:-1].T @ x[:-1], total - p[0] + x[1:].T @ x[1:]  # Eq. 19, summed
-    across = lagged + x[1:].T @ x[:-1]  # Eq. 20
-    a = np.linalg.solve(before, across.T).T.copy() if "transition" in tuned else model.transition
-    drift = (after - a @ across.T - across @ a.T + a @ before @ a.T) / (len(y) - 1)
-    squares = (y - (regressors * x).sum(axis=1)) ** 2 + (regressors[:, None] @ p @ regressors[:, :, None]).ravel()
+    (x, p, _, log_likelihood), moments = _smooth(model, regressors, y)
+    change = np.linalg.solve(moments.xx, moments.wx.T).T if "transition" in tuned else np.zeros_like(moments.xx)
+    drift = (moments.ww - change @ moments.wx.T) / (len(y) - 1)
     mean = x[0].copy() if "mean" in tuned else model.mean
-    found = Model(
-        a, (drift + drift.T) / 2, float(squares[seen].mean()), mean, p[0] + np.outer(x[0] - mean, x[0] - mean)
-    )
+    covariance = (p[0] + p[0].T) / 2 + np.outer(x[0] - mean, x[0] - mean)
+    found = Model(contiguous(model.transition + change), (drift + drift.T) / 2, moments.vv, mean, covariance)
     return replace(model, **{name: getattr(found, name) for name in tuned}), log_likelihood
 
 
@@ -79,11 +112,11 @@ def _is_identity(matrix: Floats) -> bool:
     return bool((matrix == np.eye(len(matrix))).all())
 
 
-def _run(model: Model, regressors: Floats, y: Floats, means: Floats, covariances: Floats) -> Filtered:
+def _run(model: Model, regressors: Floats, y: Floats, trail: _Trail) -> Filtered:
     x, p, errors = model.mean.copy(), model.covariance.copy(), np.empty(len(y))
     log_likelihood = _forward(
         model.transition, _is_identity(model.transition), model.drift, model.noise, x, p,
-        np.ascontiguousarray(regressors), np.ascontiguousarray(y), errors, means, covariances,
+        contiguous(regressors), contiguous(y), errors, trail,
     )  # fmt: skip
     return Filtered(errors, log_likelihood, replace(model, mean=x, covariance=p))
 
@@ -91,32 +124,37 @@ def _run(model: Model, regressors: Floats, y: Floats, means: Floats, covariances
 @compiled
 def _forward(
     a: Floats, is_walk: bool, q: Floats, r: float, x: Floats, p: Floats,
-    c: Floats, y: Floats, errors: Floats, means: Floats, covariances: Floats,
+    c: Floats, y: Floats, errors: Floats, trail: _Trail,
 ) -> float:  # fmt: skip
     size, total = len(x), 0.0
-    pc, scratch = np.empty(size), np.empty((size, size))
+    pc, scratch, at = np.empty(size), np.empty((size, size)), a.T.copy()
     for k in range(len(y)):
         errors[k] = y[k]
         if not math.isnan(y[k]):
-            variance = r
+            variance, pc[:] = r, 0.0
             for i in range(size):
                 errors[k] -= c[k, i] * x[i]
-                pc[i] = 0.0
                 for j in range(size):
-                    pc[i] += p[i, j] * c[k, j]
+                    pc[j] += p[i, j] * c[k, i]
+            for i in range(size):
                 variance += c[k, i] * pc[i]
             for i in range(size):
-                x[i] += pc[i] * errors[k] / variance
+                gain = pc[i] / variance
+                x[i] += gain * errors[k]
                 for j in range(size):
-                    p[i, j] -= pc[i] * pc[j] / variance
+                    p[i, j] -= gain * pc[j]
             total -= (math.log(math.tau * variance) + errors[k] ** 2 / variance) / 2
-        if len(means):
-            _copy(x, means[k])
-            _copy(p, covariances[k])
+            if len(trail.means):
+                trail.variances[k] = variance
+                for i in range(size):
+                    trail.gains[k, i] = pc[i] / variance
+        if len(trail.means):
+            _copy(x, trail.means[k])
+            _copy(p, trail.covariances[k])
         if not is_walk:
             x[:] = a @ x
             np.dot(a, p, scratch)
-            np.dot(scratch, a.T, p)
+            np.dot(scratch, at, p)
         for i in range(size):
             for j in range(i + 1):
                 p[i, j] = p[j, i] = (p[i, j] + p[j, i]) / 2 + q[i, j]
@@ -124,27 +162,45 @@ def _forward(
 
 
 @compiled
-def _backward(a: Floats, is_walk: bool, q: Floats, x: Floats, p: Floats) -> Floats:
-    """Turns filtered means and covariances into smoothed ones, in place."""
-    lagged, gain = np.zeros(q.shape), np.empty(q.shape)  # `gain` is J transposed
-    predicted, factor, scratch = np.empty(q.shape), np.empty(q.shape), np.empty(q.shape)
-    for k in range(len(x) - 2, -1, -1):
+def _backward(
+    a: Floats, is_walk: bool, c: Floats, errors: Floats, trail: _Trail
+) -> tuple[Floats, Floats, Floats, float]:
+    """Turns the trail's means and covariances into smoothed ones.
+
+    r is the pull of the later samples on the next state, and N its variance. Returns r at each sample, the sums of N
+    and of N A P, and the mean of u² - D, where u and D are the same for v.
+    """
+    pulls, r, nk = np.empty(c.shape), np.zeros(len(a)), np.empty(len(a))
+    n, information, shared = np.zeros(a.shape), np.zeros(a.shape), np.zeros(a.shape)
+    product, scratch, at = np.empty(a.shape), np.empty(a.shape), a.T.copy()
+    surprise, seen = 0.0, 0
+    for k in range(len(c) - 1, -1, -1):
+        p, gain = trail.covariances[k], trail.gains[k]
+        _copy(r, pulls[k])
+        _add(n, 1.0, information)
         if is_walk:
-            _copy(p[k], gain)
-            _copy(p[k], predicted)
+            np.dot(n, p, product)
+            _add(product, 1.0, shared)
         else:
-            np.dot(a, p[k], gain)
-            np.dot(gain, a.T, predicted)
-        _add(q, 1.0, predicted)
-        _solve(predicted, factor, gain)
-        x[k] += (x[k + 1] - a @ x[k]) @ gain
-        np.dot(p[k + 1], gain, scratch)
-        _add(scratch, 1.0, lagged)
-        _add(p[k + 1], -1.0, predicted)  # what smoothing took off the prediction
-        np.dot(predicted, gain, scratch)
-        np.dot(gain.T, scratch, factor)
-        _add(factor, -1.0, p[k])
-    return lagged
+            r = r @ a
+            np.dot(n, a, scratch)
+            np.dot(scratch, p, product)
+            _add(product, 1.0, shared)
+            np.dot(at, scratch, n)
+            np.dot(n, p, product)
+        _add(np.dot(p, r, nk), 1.0, trail.means[k])
+        np.dot(p, product, scratch)
+        _add(scratch, -1.0, p)
+        if not math.isnan(errors[k]):
+            np.dot(n, gain, nk)
+            u, d = errors[k] / trail.variances[k] - gain @ r, 1 / trail.variances[k] + gain @ nk
+            surprise, seen = surprise + u * u - d, seen + 1
+            _add(c[k], u, r)
+            _add(c[k], -d / 2, nk)
+            for i in range(len(a)):
+                for j in range(len(a)):
+                    n[i, j] -= c[k, i] * nk[j] + nk[i] * c[k, j]
+    return pulls, information, shared, surprise / max(seen, 1)
 
 
 @compiled
@@ -160,37 +216,3 @@ def _add(source: Floats, factor: float, target: Floats) -> None:
     source, target = source.ravel(), target.ravel()
     for i in range(len(source)):
         target[i] += factor * source[i]
-
-
-@compiled
-def _solve(matrix: Floats, factor: Floats, right: Floats) -> None:
-    """By Cholesky's method, over `right`. A LAPACK call would cost more than the whole of so small a system."""
-    size = len(matrix)
-    for i in range(size):
-        for j in range(i + 1):
-            rest = matrix[i, j]
-            for m in range(j):
-                rest -= factor[i, m] * factor[j, m]
-            factor[i, j] = rest / factor[j, j] if j < i else math.sqrt(max(rest, 1e-14 * matrix[i, i]))
-    for i in range(size):
-        _eliminate(right, i, factor[i], 0, i)
-    for i in range(size - 1, -1, -1):
-        _eliminate(right, i, factor[:, i], i + 1, size)
-
-
-@compiled
-def _eliminate(rows: Floats, i: int, weights: Floats, start: int, stop: int) -> None:
-    """One step of substitution. Four rows go in each pass, since starting so short a loop costs as much as its work."""
-    row, size = rows[i], rows.shape[1]
-    fours = stop - (stop - start) % 4
-    for m in range(start, fours, 4):
-        a, b, c, d = weights[m], weights[m + 1], weights[m + 2], weights[m + 3]
-        for j in range(size):
-            row[j] -= (a * rows[m, j] + b * rows[m + 1, j]) + (c * rows[m + 2, j] + d * rows[m + 3, j])
-    for m in range(fours, stop):
-        a = weights[m]
-        for j in range(size):
-            row[j] -= a * rows[m, j]
-    a = 1 / weights[i]
-    for j in range(size):
-        row[j] *= a

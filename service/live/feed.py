@@ -3,6 +3,8 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -21,10 +23,14 @@ Connector = Callable[[], Connection]
 
 _PACE_S = 0.02
 _RAW_BYTES = 4096
+_MOST_WAITING = 32  # chunks, none of them longer than that
 
 
 class Feed:
-    """A reading is fresh by the host's clock from when it arrives, whatever time it carries."""
+    """A reading is fresh by the host's clock from when it arrives, whatever time it carries.
+
+    A chunk is stamped and recorded at once. It sets `arrived`, and waits for `work_off`.
+    """
 
     def __init__(
         self,
@@ -34,6 +40,7 @@ class Feed:
         clock: Clock,
         connector: Connector | None,
         record: Callable[[str, Chunk], None],
+        arrived: asyncio.Event,
     ) -> None:
         self.source = Source(name, settings)
         self.link = Link(name, connector or (lambda: connect(settings, self.source.tally)))
@@ -41,12 +48,15 @@ class Feed:
         self._last: deque[Chunk] = deque(maxlen=16)
         self._counts: deque[tuple[float, int]] = deque(maxlen=10)  # of readings, about each second
         self._record = record
+        self._arrived = arrived
+        self._waiting: list[Chunk] = []
         self._graph = graph
         self._clock = clock
         self._file_offset: float | None = None  # the host's time minus the file's
 
     async def run(self) -> None:
         await self.link.run(self._deliver)
+        self.work_off()
         for block in self.source.finish():
             self._publish(block)
 
@@ -72,21 +82,31 @@ class Feed:
         return (self.source.readings - counted) / (now - then) if now > then and self.is_fresh(now) else 0.0
 
     def receive(self, chunk: Chunk) -> None:
-        for block in self._take(Chunk(chunk.data, chunk.ending, self._clock(), chunk.sender)):
-            self._publish(block)
+        self._waiting.append(self._noted(Chunk(chunk.data, chunk.ending, self._clock(), chunk.sender)))
+        self._arrived.set()
 
-    def _take(self, chunk: Chunk) -> list[Block]:
+    def work_off(self) -> None:
+        chunks, self._waiting = self._waiting, []
+        blocks = [block for chunk in chunks for block in self.source.take(chunk)]
+        for names, alike in groupby(blocks, attrgetter("names")):
+            times, values = zip(*((block.time, block.values) for block in alike), strict=True)
+            self._publish(Block(np.concatenate(times), names, np.concatenate(values)))
+
+    def _noted(self, chunk: Chunk) -> Chunk:
         self._last.append(chunk)
         self._record(self.source.name, chunk)
-        return self.source.take(chunk)
+        return chunk
 
     async def _deliver(self, chunk: Chunk) -> None:
         settings = self.source.settings
         if isinstance(settings, FileSettings):
-            for block in self._take(chunk):
+            for block in self.source.take(self._noted(chunk)):
                 await (self._play(block) if settings.realtime else self._pour(block))
         else:
             self.receive(chunk)
+            if len(self._waiting) < _MOST_WAITING and len(chunk.data) <= _RAW_BYTES:
+                return
+            self.work_off()
         await asyncio.sleep(0)  # a transport with a backlog never waits, and would starve the API
 
     async def _play(self, block: Block) -> None:
@@ -96,6 +116,7 @@ class Feed:
             due = int(np.searchsorted(np.maximum.accumulate(block.time), self._clock() - self._file_offset, "right"))
             if due:
                 self._publish(block[:due])
+                self._arrived.set()
                 block = block[due:]
             else:
                 await asyncio.sleep(_PACE_S)

@@ -2,12 +2,9 @@
 
 import asyncio
 import logging
-import sys
 import threading
 import time
 from collections.abc import Awaitable, Callable, Mapping
-
-from threadpoolctl import threadpool_limits
 
 from drivers.clock import HostClock
 from pipelines.stage import Concern
@@ -16,6 +13,7 @@ from service.alerts.watch import Watch
 from service.config import Config
 from service.live.feed import Clock, Connector, Feed
 from service.live.past import Past
+from service.live.process import prepare_for_threads
 from service.live.recorder import Recorder
 from service.live.worker import Worker
 from service.outputs.create import create_output
@@ -27,7 +25,7 @@ log = logging.getLogger(__name__)
 _RECORD_S = 0.5  # so that a power cut costs under a second
 _GREATEST_CLOCK_ERROR_S = 5.0
 _TEND_S = 0.2
-_SWITCH_S = 2e-4  # a thread waits this long for a busy one after each numpy call, and Python's 5 ms adds up
+_BATCH_S = 0.015
 _PATIENCE_AT_STOP_S = 2.0
 
 
@@ -42,8 +40,11 @@ class Monitor:
         self.store = Store(config.service.data_dir)
         self.graph = config.graph(lambda node: self.store.memories.get(owner_of(node), {}))
         self.recorder = Recorder(config, self.store, self.graph, self.clock)
+        self._arrived, connectors = asyncio.Event(), connectors or {}
         self.feeds = {
-            name: Feed(name, settings, self.graph, self.clock, (connectors or {}).get(name), self.recorder.note_input)
+            name: Feed(
+                name, settings, self.graph, self.clock, connectors.get(name), self.recorder.note_input, self._arrived
+            )
             for name, settings in config.sources.items()
         }
         self.alert_log = self.recorder.alert_log
@@ -66,14 +67,14 @@ class Monitor:
 
     async def run(self) -> None:
         """Runs until it is cancelled."""
-        threadpool_limits(1)  # the stages are threads already, and BLAS's own would only spin
-        sys.setswitchinterval(_SWITCH_S)
+        prepare_for_threads()
         try:
             async with asyncio.TaskGroup() as tasks:
                 for name, feed in self.feeds.items():
                     tasks.create_task(feed.run(), name=f"source {name}")
                 for name, output in self.outputs.items():
                     tasks.create_task(output.run(), name=f"output {name}")
+                tasks.create_task(self._hand_on(), name="decoding")
                 tasks.create_task(self._repeat(self.save), name="database")
                 tasks.create_task(self._repeat(lambda: asyncio.to_thread(self.recorder.flush_journal)), name="journal")
                 while True:
@@ -109,6 +110,16 @@ class Monitor:
             )
             concerns["clock"] = {"step": Concern("caution", "The computer's clock has jumped", text)}
         return concerns | {f"output.{name}": output.concerns(self.clock()) for name, output in self.outputs.items()}
+
+    async def _hand_on(self) -> None:
+        """At once after a pause, and else in batches, which cost far less than a message at a time."""
+        while await self._arrived.wait():
+            self._arrived.clear()
+            for feed in self.feeds.values():
+                feed.work_off()
+            for worker in self.workers.values():
+                worker.notice_samples()
+            await asyncio.sleep(_BATCH_S)
 
     async def _repeat(self, job: Callable[[], Awaitable[object]]) -> None:
         while True:

@@ -75,9 +75,12 @@ async def _serve(app: FastAPI, monitor: Monitor, listener: socket.socket, jobs: 
 def _listener(listen: str) -> socket.socket:
     try:
         host, port = split_address(listen)
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except ValueError as error:
         raise UserError(f"--listen: {error}") from None
     except OSError as error:
         cause = (error.strerror or str(error)).partition(" (")[0]
         raise UserError(f"cannot listen on {listen}: {cause}; set service.listen or --listen to another") from None
+    # Connections inherit this. Without it, each answer's body waits 40 ms for the client to acknowledge its header.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pipelines.node import Node
 
 _LONGEST_PAUSE_S = 0.25
+_UNASKED_S = 0.05  # for samples that another stage gives
 _PATIENCE_S = 0.5
 
 
@@ -20,24 +21,32 @@ class Worker(threading.Thread):
         self._clock = clock
         self._stopping = stopping
         self._turn = turn
+        self._wanted = threading.Event()
+
+    def notice_samples(self) -> None:
+        if not self.node.kind.pace_s:
+            self._wanted.set()
 
     def run(self) -> None:
         node, stepped = self.node, -math.inf
         pace_s = node.kind.pace_s
-        while not self._stopping.wait(min(pace_s / 3, _LONGEST_PAUSE_S)):
-            started = time.perf_counter()
+        while True:
+            self._wanted.wait(min(pace_s or _UNASKED_S, _LONGEST_PAUSE_S))
+            self._wanted.clear()
+            if self._stopping.is_set():
+                return
             has_work = node.unread > 0
-            if started < stepped + (pace_s if has_work else max(pace_s, _LONGEST_PAUSE_S)):
+            if time.perf_counter() < stepped + (pace_s if has_work else max(pace_s, _LONGEST_PAUSE_S)):
                 node.mark_freshness()
                 continue
             # Dozens of slow stages at once would keep the GIL from the event loop. One that hangs is not waited for.
             has_turn = pace_s >= _LONGEST_PAUSE_S and self._turn.acquire(timeout=_PATIENCE_S)
             try:
-                stepped = started = time.perf_counter()
+                stepped = time.perf_counter()
                 node.step(self._clock())
             finally:
                 if has_turn:
                     self._turn.release()
             if has_work:
-                self.busy_s += time.perf_counter() - started
+                self.busy_s += time.perf_counter() - stepped
                 self.steps += 1

@@ -96,6 +96,7 @@ async def _listen(heard: Heard, seconds: float, show: Callable[[Heard], None]) -
                 show(heard)
                 if is_file and source.bytes_read > _MOST_FILE_BYTES:
                     break
+                await asyncio.sleep(0)  # a transport with a backlog never waits, and the time would never be up
     except TimeoutError:
         if not (limit.expired() and opened):
             raise

@@ -119,3 +119,14 @@ def test_the_input_free_model_follows_the_frequency_jump_better_than_lms_and_rls
     best_lms = min(error(adaptive(regressors, y[2:], lambda c, step=step: step * c)) for step in (0.05, 0.2, 0.5))
     print(f"RMS error in Hz: smoother {ours:.3f}, RLS {best_rls:.3f}, LMS {best_lms:.3f}")
     assert ours < best_rls < best_lms
+
+
+@pytest.mark.parametrize("spread", [1.0, 1e4, 1e7])
+def test_constant_coefficients_are_smoothed_to_least_squares_however_wide_the_prior(spread):
+    random = np.random.default_rng(0)
+    regressors = random.normal(size=(500, 4))
+    y = regressors.sum(axis=1) + 0.1 * random.normal(size=500)
+    covariance = np.linalg.inv(regressors.T @ regressors / 0.01 + np.eye(4) / spread)
+    found = smooth(Model.random_walk(4, 0.0, 0.01, spread), regressors, y)
+    assert np.abs(found.means - covariance @ regressors.T @ y / 0.01).max() < 1e-6
+    assert np.abs(found.covariances - covariance).max() < 1e-4 * covariance.max()

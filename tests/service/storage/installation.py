@@ -23,6 +23,7 @@ class Installation:
 
     def send(self, data):
         self.monitor.feeds["mru"].receive(Chunk(data))
+        self.monitor.feeds["mru"].work_off()
 
     def run(self, seconds, amplitude=10):
         """A table of untimed readings at 5 Hz, as from a serial line."""
