@@ -1,10 +1,11 @@
-"""RMS error of roll and pitch over the last 10 of 20 minutes, from an IMU alone, at 10 Hz at the centre of gravity; one
-seed a case, so differences of a tenth mean little. Keelwatch has its defaults. Each peer has the IMU's noise figures
-where it takes them, and for each case the best of a search against the truth: VQF's time constant and bias estimation,
-and smsfusion's position variance. The peers are given each step's mean rate, since half a sample of lag would otherwise
-be most of their error."""
+"""RMS error of roll and pitch over the last 10 of 20 minutes, from an IMU alone, at 10 Hz at the centre of gravity; the
+mean of four seeds. Keelwatch has its defaults. Each peer has the IMU's noise figures where it takes them, and for each
+case the best of a search against the truth: VQF's time constant and bias estimation, and smsfusion's position variance.
+The peers are given each step's mean rate, since half a sample of lag would otherwise be most of their error. The
+container ship rolls by only 0.01°, so that case is a ship at rest, for which VQF has a mode of its own."""
 
 from itertools import product
+from statistics import fmean
 
 import numpy as np
 import smsfusion
@@ -58,23 +59,28 @@ def _vru(voyage: Voyage, position_variance: float) -> float:
     return _error_deg(voyage, roll, pitch)
 
 
-def _best_vru(voyage: Voyage) -> float:
+def _best_vru(voyages: list[Voyage]) -> float:
     """It is slow, so the search stops when the error rises."""
     best = np.inf
     for variance in _VRU_POSITION_VARIANCES_M2:
-        if (error := _vru(voyage, variance)) > best:
+        if (error := fmean(_vru(voyage, variance) for voyage in voyages)) > best:
             break
         best = error
     return best
 
 
-def _errors(voyage: Voyage) -> list[float]:
+def _ours(voyage: Voyage) -> float:
     rows = voyage.run("attitude")
+    return _error_deg(voyage, rows["roll"], rows["pitch"])
+
+
+def _errors(case: Voyage) -> list[float]:
+    voyages = [case._replace(seed=seed) for seed in range(4)]
     vqf_settings = product(_VQF_TIME_CONSTANTS_S, _VQF_BIAS_DEVIATIONS_DEG_S, (False, True))
     return [
-        _error_deg(voyage, rows["roll"], rows["pitch"]),
-        min(_vqf(voyage, *settings) for settings in vqf_settings),
-        _best_vru(voyage),
+        fmean(map(_ours, voyages)),
+        min(fmean(_vqf(voyage, *settings) for voyage in voyages) for settings in vqf_settings),
+        _best_vru(voyages),
     ]
 
 

@@ -36,17 +36,18 @@ class Voyage(NamedTuple):
     grade: str
     position_m: Vector = (0.0, 0.0, 0.0)
     turn_deg_s: float = 0.0  # from 700 to 850 s
+    seed: int = 0
 
     @cache  # noqa: B019
     def sail(self) -> tuple[Motion, Floats, Floats]:
         """The truth, and the specific force and rates that the IMU reads."""
-        seaway = Seaway(self.ship, self.sea, self.speed_m_s, 0.0, IMU_RATE_HZ)
+        seaway = Seaway(self.ship, self.sea, self.speed_m_s, 0.0, IMU_RATE_HZ, self.seed)
         legs = [seaway.advance(700)]
         seaway.turn_rate = np.radians(self.turn_deg_s)
         legs.append(seaway.advance(150))
         seaway.turn_rate = 0.0
         motion = Motion.join([*legs, seaway.advance(_VOYAGE_S - 850)])
-        force, rate = Imu(IMU_GRADES[self.grade], self.position_m, IMU_RATE_HZ).read(motion)
+        force, rate = Imu(IMU_GRADES[self.grade], self.position_m, IMU_RATE_HZ, self.seed).read(motion)
         return motion, np.ascontiguousarray(force), np.ascontiguousarray(rate)
 
     def run(self, kind: str) -> Rows:

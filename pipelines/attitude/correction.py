@@ -32,8 +32,8 @@ SETTLED_TILT = math.radians(0.5)
 
 # Our own judgement, from simulated ships and recorded IMUs.
 _WAVE_MEMORY_S = 60.0  # over which the size of the wave motion is averaged
-_WAVE_CORRELATION_S = 1.5  # turns that size into an equivalent white noise
-_LEAST_WAVE_POWER, _MOST_WAVE_POWER = 1e-2, 100.0  # (m·s)²
+_WAVE_CORRELATION = 1.2  # rad of the waves' phase; turns that size into an equivalent white noise
+_LEAST_WAVE_POWER, _MOST_WAVE_POWER = 1e-3, 100.0  # (m·s)²
 _SLOWEST_WAVE = 0.3  # rad/s
 _WANDER = 1e-5  # (m/s)²/s: wind, current and helm move the ship off its track
 _SCALE_ERROR = 1e-3  # of the gyros, as noise that grows with the rate
@@ -139,7 +139,9 @@ def _observe_track(s: State) -> None:
     s.accel_power += min(1.0, dt / 5.0) * (gained[0] ** 2 + gained[1] ** 2 - s.accel_power)
     # Lets a hull at rest be known for such within seconds.
     s.wave_power = min(s.wave_power, s.accel_power / _SLOWEST_WAVE**6)
-    variance = max(s.wave_power, _LEAST_WAVE_POWER) * _WAVE_CORRELATION_S / dt
+    power = max(s.wave_power, _LEAST_WAVE_POWER)
+    frequency = max((s.accel_power / 2 / power) ** (1 / 6), _SLOWEST_WAVE)  # three integrals lie between the two
+    variance = power * _WAVE_CORRELATION / frequency / dt
     for axis in range(2):
         observe(s.error, p, DRIFT + axis, -x[DRIFT + axis], variance, s.scratch)
 

@@ -23,7 +23,7 @@ _DAMPING_PRIOR = np.log([0.08, 0.2, 0.3, 0.25, 0.12, 0.05])
 
 _LOWEST_HZ, _HIGHEST_HZ = 0.018, 0.48  # what a 1 Hz sensor can show
 _BIN_WIDTH = 0.03  # of ln f, and two lines at least
-_TAPERED = 0.4
+_RAMP_S, _MOST_TAPERED = 100.0, 0.4  # leakage depends on the length of the ramps, so a long record keeps more
 _SLACK = ((0.6, 1.0), (0.15, 0.25))  # smooth errors of a log spectrum: length in ln f, and deviation
 _ROUGHNESS = 0.2  # and those from bin to bin
 _RATIO_SLACK = ((1.0, 5.0), (0.25, 1.0))  # the other motion has a resonance and nulls of its own
@@ -49,7 +49,8 @@ class Spectrum:
             first = max(0, round((time[0] - span[0]) / step_s))
             value = value[: len(samples) - first]
             samples[first : first + len(value)] = signal.detrend(value)
-            taper[first : first + len(value)] = signal.windows.tukey(len(value), _TAPERED)
+            tapered = min(_MOST_TAPERED, 2 * _RAMP_S / (len(value) * step_s))
+            taper[first : first + len(value)] = signal.windows.tukey(len(value), tapered)
         power = 2 * step_s * np.abs(fft.rfft(samples * taper)) ** 2 / (taper @ taper)
         independent = (taper @ taper) ** 2 / (taper**4).sum() / len(taper)  # share of the lines
         spacing = 1 / (len(samples) * step_s)
