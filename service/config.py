@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import Field, ValidationError, field_validator
 
 from drivers.formats.csv_layout import text_of
-from drivers.settings import SOURCE_SETTINGS, ConfigFile, ConfigPath, FileSettings, SourceSettings
+from drivers.settings import SOURCE_SETTINGS, ConfigFile, ConfigPath, FileSettings, SourceSettings, UdpSettings
 from drivers.transports.text_file import wide_encoding
 from pipelines.graph import Graph
 from pipelines.hub import DEFAULT_CAPACITY
@@ -21,7 +21,7 @@ from pipelines.stage import Memory, SetupError, Site, StageSettings, Vessel
 from service.alerts.limits import LimitSettings
 from service.config_errors import choose_among, explain, explain_syntax
 from service.errors import UserError
-from service.outputs.settings import OUTPUT_SETTINGS, OutputSettings
+from service.outputs.settings import OUTPUT_SETTINGS, OutputSettings, UdpOutputSettings
 
 LARGEST_FILE = 2**20
 _NAME = re.compile(r"[A-Za-z0-9_-]{1,64}")  # names become files, routes and labels
@@ -142,6 +142,7 @@ def parse_config(tables: Mapping[str, Any], folder: Path = Path()) -> Config:
         )
     reader.problems += _repeated_names([*(("sources", name) for name in sources), *(("stages", n) for n in stages)])
     reader.problems += [f"stages.{n}: replay needs this name for the alerts" for n in stages if n.lower() == "alerts"]
+    reader.problems += _feedback(outputs, sources)
     if reader.problems or service is None or vessel is None:
         raise UserError("\n".join(reader.problems))
     config = Config(sources, stages, vessel, service, limits, has_file=True, outputs=outputs)
@@ -191,6 +192,16 @@ def _repeated_names(names: Iterable[tuple[str, str]]) -> list[str]:
         f"{group}.{name}: {other} has this name too; rename one of them"
         for group, name in names
         if (other := first.setdefault(name.lower(), f"{group}.{name}")) != f"{group}.{name}"
+    ]
+
+
+def _feedback(outputs: Mapping[str, OutputSettings], sources: Mapping[str, SourceSettings]) -> list[str]:
+    return [
+        f"outputs.{name}.port: sources.{listener} would hear what is sent to {output.address}, and take Keelwatch's "
+        "own roll for a sensor's; use another port, or send to the receiver's own address"
+        for name, output in outputs.items()
+        for listener, source in sources.items()
+        if isinstance(output, UdpOutputSettings) and isinstance(source, UdpSettings) and output.reaches(source)
     ]
 
 

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.settings import BrokerSettings, Port, Text
+from drivers.settings import BrokerSettings, Port, Text, UdpSettings
 from pipelines.signals import Settings
 from service.outputs.sentences import LONGEST
 
@@ -58,6 +58,14 @@ class UdpOutputSettings(NmeaOutputSettings):
     @property
     def address(self) -> str:
         return f"{self.host}:{self.port}"
+
+    def reaches(self, source: UdpSettings) -> bool:
+        """As far as the two addresses show, with no look at the network."""
+        # What is sent to 0.0.0.0 goes to the loopback address.
+        target = "127.0.0.1" if self.host.lower() in ("localhost", "0.0.0.0") else self.host.lower()
+        if source.host == "0.0.0.0":  # which hears the loopback, and this computer's own broadcasts
+            return self.port == source.port and (target.startswith("127.") or target.endswith(".255"))
+        return self.port == source.port and target == source.host.lower().replace("localhost", "127.0.0.1")
 
 
 class SerialOutputSettings(NmeaOutputSettings):

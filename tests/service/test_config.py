@@ -1,6 +1,6 @@
 import pytest
 
-from service.config import config_for_files, load_config
+from service.config import config_for_files, load_config, parse_config
 from service.errors import UserError
 
 COMPASS = '[sources.compass]\ntransport = "serial"\nport = "COM3"\n'
@@ -88,3 +88,31 @@ def test_files_of_one_name_become_separate_sources(tmp_path):
     for path in paths:
         path.touch()
     assert list(config_for_files(paths).sources) == ["deck_log", "Deck_log_2"]
+
+
+@pytest.mark.parametrize(
+    ("listens", "sends", "is_heard"),
+    [
+        ("0.0.0.0", "127.0.0.1", True),
+        ("0.0.0.0", "LocalHost", True),
+        ("0.0.0.0", "192.0.2.255", True),
+        ("0.0.0.0", "255.255.255.255", True),
+        ("localhost", "0.0.0.0", True),
+        ("192.0.2.7", "192.0.2.7", True),
+        ("239.192.0.3", "239.192.0.3", True),
+        ("0.0.0.0", "192.0.2.7", False),
+        ("127.0.0.1", "192.0.2.255", False),
+        ("239.192.0.3", "239.192.0.4", False),
+    ],
+)
+def test_an_output_that_a_source_would_hear_is_refused(listens, sends, is_heard):
+    def parse(port):
+        sources = {"bus": {"transport": "udp", "host": listens, "port": 10110}}
+        return parse_config({"sources": sources, "outputs": {"vdr": {"transport": "udp", "host": sends, "port": port}}})
+
+    assert parse(10111).outputs
+    if is_heard:
+        with pytest.raises(UserError, match=r"outputs\.vdr\.port: sources\.bus would hear"):
+            parse(10110)
+    else:
+        assert parse(10110).outputs
