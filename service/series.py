@@ -83,7 +83,8 @@ class Tap:
 def extremes(time: Floats, value: Floats, width_s: float) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp]]:
     """For each span of `width_s` that has samples: its number, and the places of its least and its greatest value."""
     spans = np.floor(time / width_s)
-    if spans[-1] <= spans[0] + 1:  # as in the running service's writes, where this is several times quicker
+    # The running service's writes take this quicker way, unless a stage's time has gone back with a change of source.
+    if spans[-1] <= spans[0] + 1 and (spans[1:] >= spans[:-1]).all():
         edges = sorted({0, int(spans.searchsorted(spans[-1])), len(time)})
         found = np.array([(a + value[a:b].argmin(), a + value[a:b].argmax()) for a, b in pairwise(edges)])
         return spans[edges[:-1]], found[:, 0], found[:, 1]
@@ -101,6 +102,8 @@ def thinned(points: Points, most: int) -> Points:
     time, value, unit = points
     if len(time) <= most:
         return points
+    order = np.argsort(time, kind="stable")
+    time, value = time[order], value[order]
     width = max(float(time[-1] - time[0]), 1e-9) / (most // 2) * (1 + 1e-9)
     kept = np.union1d(*extremes(time - time[0], value, width)[1:]).astype(np.intp)
     return Points(time[kept], value[kept], unit)

@@ -55,3 +55,12 @@ def test_retention_and_the_budget_drop_the_oldest_and_a_wild_date_drops_nothing_
     pages, free = (connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("page_count", "freelist_count"))
     assert (pages - free) * 4096 <= 2e5
     assert history.read(connection, ["mru.roll"], time[0], time[-1]).time[0] < START + 1800
+
+
+def test_a_time_that_goes_back_keeps_the_peaks_on_both_sides(connection):
+    time, value = START + np.array([100, 100.5, 50, 50.5]), np.array([1.0, 2, 3, 4])
+    write(connection, time, value)
+    assert history.read(connection, ["mru.roll"], START, START + 200).value.tolist() == [3, 4, 1, 2]
+    time = np.r_[1000:1500.0, 0:500.0]
+    kept = thinned(Points(time, time), 20).value
+    assert (10 <= len(kept) <= 20, kept.min(), kept.max()) == (True, 0, 1499)
