@@ -59,6 +59,11 @@ class Source:
 
     @property
     def advice(self) -> str:
+        """What to change, or else what to check."""
+        return self.remedy or self.tally.assumption
+
+    @property
+    def remedy(self) -> str:
         """What to change, where the bytes show it."""
         if self.is_garbled:
             return "the bytes are not text; the baud rate is the likely cause"

@@ -113,8 +113,6 @@ class Timeline:
     def _paced(self, block: Block, arrival: float) -> Floats:
         """Each kind of message has a rate of its own."""
         present = ~np.isnan(block.values)
-        if present.all():
-            return self._pacer(block.names).stamp(len(block), arrival)
         time, rows = np.empty(len(block)), defaultdict(list)
         for row, flags in enumerate(present.tolist()):
             rows[tuple(compress(block.names, flags))].append(row)

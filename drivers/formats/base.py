@@ -13,6 +13,7 @@ from pipelines.signals import SENDER_MARK, Block
 
 MOST_CHANNELS = 256  # of one source
 LONGEST_NAME = 100
+SILENT_S = 5.0  # a device that sends nothing for longer gives its channels' plain names up
 FEW_VALUES = 64  # below this, plain floats are quicker than array operations
 
 
@@ -33,6 +34,7 @@ class Tally:
         self.examples: dict[str, str] = {}
         self.ignored = 0  # sound messages of a type that holds no channel of ours
         self.advice = ""  # what the user should change, where the decoder can tell
+        self.assumption = ""  # what it took for granted, and the user should check
 
     def reject(self, cause: str, example: str | bytes = "", count: int = 1) -> None:
         self.rejected[cause] += count
@@ -79,8 +81,6 @@ class Senders:
     The first to send `heading` keeps that name and another's becomes `heading@GP`, until the first falls silent.
     """
 
-    _SILENT_S = 5.0
-
     def __init__(self) -> None:
         self._owners: dict[str, tuple[str, float]] = {}
 
@@ -89,7 +89,7 @@ class Senders:
         if math.isnan(heard) and not math.isnan(time):  # heard before the file stated any time
             heard = time
             self._owners[channel] = (owner, heard)
-        if owner != sender and not abs(time - heard) > self._SILENT_S:
+        if owner != sender and not abs(time - heard) > SILENT_S:
             return f"{channel}{SENDER_MARK}{printable(sender)[-LONGEST_NAME:]}"
         if channel in self._owners or len(self._owners) < MOST_CHANNELS:
             self._owners[channel] = (sender, time)
@@ -104,7 +104,7 @@ def gather(readings: list[tuple[float, Mapping[str, float]]]) -> list[Block]:
         time, values = readings[0]
         return [Block(np.array([time]), tuple(values), np.array([list(values.values())], dtype=np.float64))]
     names = tuple(dict.fromkeys(name for _, values in readings for name in values))
-    if len(names) > MOST_CHANNELS and len(readings) > 1:  # keeps the block from growing as rows times names
+    if len(names) > MOST_CHANNELS:  # keeps the block from growing as rows times names
         return gather(readings[: len(readings) // 2]) + gather(readings[len(readings) // 2 :])
     table = [[values.get(name, np.nan) for name in names] for _, values in readings]
     return [Block(np.array([time for time, _ in readings]), names, np.array(table, dtype=np.float64))]

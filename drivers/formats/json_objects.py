@@ -2,6 +2,7 @@
 
 import json
 import math
+from codecs import BOM_UTF8
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -21,7 +22,7 @@ from drivers.formats.time_column import TimeColumn
 from pipelines.signals import Block
 
 LARGEST_MESSAGE = 4 * 2**20
-_BOM = b"\xef\xbb\xbf"
+_LONGEST_PLAIN = 2**15  # bytes; the keys of such messages are kept
 _DECODER = json.JSONDecoder(parse_int=float)
 
 
@@ -35,8 +36,7 @@ class _Message:
 @dataclass(frozen=True)
 class _Plan:
     columns: list[tuple[str, str, float]]  # key, channel, factor
-    time_key: str
-    time_label: Label | None
+    time: tuple[str, Label] | None  # its key, and what that says
 
 
 class JsonDecoder:
@@ -58,7 +58,7 @@ class JsonDecoder:
     def feed(self, chunk: Chunk) -> list[Block]:
         is_whole = chunk.ending is Ending.DATAGRAM and chunk.data.rstrip(b" \0").endswith(b"}")
         for line in self._lines.feed(Chunk(chunk.data, Ending.MESSAGE) if is_whole else chunk):
-            self._line(line.removeprefix(_BOM).rstrip(b" \t\0"), chunk)
+            self._line(line.removeprefix(BOM_UTF8).rstrip(b" \t\0"), chunk)
         if chunk.ending in (Ending.MESSAGE, Ending.BROKEN):
             self._close(chunk)
             self._place_all(self._survey.release(), chunk)
@@ -82,7 +82,8 @@ class JsonDecoder:
             return
         try:
             parsed = _parse(text, self._hints.encoding)
-            if chunk.arrival is not None and self._take_plain(parsed, chunk.sender, chunk.arrival):
+            is_short = len(text) <= _LONGEST_PLAIN
+            if is_short and chunk.arrival is not None and self._take_plain(parsed, chunk.sender, chunk.arrival):
                 return
             message = self._message(parsed)
         except BadMessage as error:
@@ -105,11 +106,11 @@ class JsonDecoder:
         if not self._are_plain(message.values()) or not (plan := self._plan(tuple(message))):
             return False
         time = math.nan
-        if plan.time_key and plan.time_label:
-            clock = self._clock(plan.time_label)
-            if not (clock.is_plain and math.isfinite(message[plan.time_key])):
+        if plan.time:
+            stated, clock = message[plan.time[0]], self._clock(plan.time[1])
+            if not (clock.is_plain and math.isfinite(stated)):
                 return False
-            time = clock.read(message[plan.time_key])
+            time = clock.read(stated)
         name_of = self._senders.name
         self._singles.append(
             (time, {name_of(name, sender, arrival): message[key] * f for key, name, f in plan.columns})
@@ -125,7 +126,7 @@ class JsonDecoder:
         columns = [(key, label.name, label.factor) for key, label in labels.items() if label.name not in (TIME, DATE)]
         if not columns or len(times) > 1 or any(label.name == DATE for _, label in times):
             return None
-        return _Plan(columns, *next(iter(times), ("", None)))
+        return _Plan(columns, times[0] if times else None)
 
     def _place_all(self, messages: list[_Message], chunk: Chunk) -> None:
         for message in messages:
@@ -165,7 +166,7 @@ class JsonDecoder:
                 continue
             items = content if isinstance(content, list) else [content]
             try:
-                label = read_label(key)
+                label = read_label(key.strip())
                 if label.name in (TIME, DATE):
                     timing[label.name] = (label, items)
                 elif label.name != key.strip() or not isinstance(content, str | dict | bool):

@@ -17,8 +17,6 @@ from drivers.formats.sentence_clock import TIMED
 from drivers.formats.sentences import Fields, Reader, Sentences
 from pipelines.signals import Block
 
-__all__ = ["LONGEST_LINE", "NmeaDecoder", "checksum"]
-
 LONGEST_LINE = 4096
 _MOST_ORIGINS = 64  # topics and TAG sources
 _MOST_ADDRESSES = 256  # remembered for one origin

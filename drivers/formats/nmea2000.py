@@ -2,13 +2,14 @@
 
 import math
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable
 
 from drivers.chunk import Chunk, Ending
-from drivers.formats.base import BadMessage, Hints, Tally
+from drivers.formats.base import SILENT_S, BadMessage, Hints, Tally
 from drivers.formats.lines import Lines
 from drivers.formats.nmea2000_frames import FRAME_BYTES, Frame, read_frame
-from drivers.formats.roster import SILENT_S, Roster
+from drivers.formats.roster import Roster
 from drivers.formats.sentence_clock import SentenceCounter
 from pipelines.signals import Block
 
@@ -16,7 +17,6 @@ LONGEST_LINE = 8192  # the longest message, 1785 bytes, at three characters each
 _HEAVE, _FURUNO_HEAVE = 127252, 65280
 _FURUNO = b"\x3f\x9f"  # other makers use the same PGN for other things
 _ANGLE_STEP = 1e-4  # rad
-_BOM = b"\xef\xbb\xbf"
 _NMEA_0183 = re.compile(rb"[$!](?!PCDIN)[A-Z0-9]{4,6},")
 
 
@@ -53,7 +53,7 @@ _READERS: dict[int, Callable[[bytes], dict[str, float]]] = {
 
 def is_nmea2000(line: bytes) -> bool:
     try:
-        return len(line) <= LONGEST_LINE and read_frame(line.removeprefix(_BOM)) is not None
+        return len(line) <= LONGEST_LINE and read_frame(line.removeprefix(BOM_UTF8)) is not None
     except BadMessage:
         return True
 
@@ -75,7 +75,7 @@ class Nmea2000Decoder:
             lines += self._lines.finish()
         for line in lines:
             try:
-                self._line(line.removeprefix(_BOM), chunk)
+                self._line(line.removeprefix(BOM_UTF8), chunk)
             except BadMessage as error:
                 self._tally.reject(error.cause, line)
         return self._roster.blocks(chunk)

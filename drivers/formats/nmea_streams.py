@@ -8,10 +8,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.formats.base import LONGEST_NAME, printable
+from drivers.formats.base import LONGEST_NAME, SILENT_S, printable
 from pipelines.signals import SENDER_MARK, Block
 
-_SILENT_S = 5.0
 _FEW_ROWS = 8
 _FASTER_AFTER = 3  # sentences in a row with none from the one in use
 
@@ -47,11 +46,11 @@ class Holders:
             return name
         if math.isnan(holder.heard):  # heard before the file stated any time
             holder.heard = time
-        if not abs(time - holder.heard) > _SILENT_S:
+        if not abs(time - holder.heard) > SILENT_S:
             if holder.sender != stream.sender:
                 known = not math.isnan(holder.heard)
-                stream.settled_from = max(stream.settled_from, holder.heard - _SILENT_S if known else math.inf)
-                stream.settled_until = min(stream.settled_until, holder.heard + _SILENT_S)
+                stream.settled_from = max(stream.settled_from, holder.heard - SILENT_S if known else math.inf)
+                stream.settled_until = min(stream.settled_until, holder.heard + SILENT_S)
                 if SENDER_MARK in name:  # two senders whose names end alike
                     return ""
                 return self._name(f"{name}{SENDER_MARK}{printable(stream.sender)[-LONGEST_NAME:]}", stream, time)

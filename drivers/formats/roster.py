@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping
 
 from drivers.chunk import Chunk, Ending
-from drivers.formats.base import LONGEST_NAME, MOST_CHANNELS, Tally, gather, printable
+from drivers.formats.base import LONGEST_NAME, MOST_CHANNELS, SILENT_S, Tally, gather, printable
 from pipelines.signals import SENDER_MARK, Block
 
-SILENT_S = 5.0
 SURVEY_S = 1.5  # in which a device shows every channel that it sends at 1 Hz or more
 _MOST_HELD = 2000
 

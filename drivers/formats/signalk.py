@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from codecs import BOM_UTF8
 
 from drivers.chunk import Chunk, Ending
 from drivers.formats.base import LONGEST_NAME, BadMessage, Hints, Tally
@@ -23,7 +24,6 @@ _PATHS = {
     _HEAVE: ("heave", -1),
     **{f"{_ATTITUDE}.{angle}": (angle, 1) for angle in _ANGLES},
 }
-_BOM = b"\xef\xbb\xbf"
 _PATH_TOPIC = re.compile(r"(?:^|/)vessels/(self|urn:[^/]+)/(.+)")
 _DELTA = re.compile(rb'"updates"\s*:\s*\[')
 _HELLO = re.compile(rb'"roles"\s*:\s*\[')
@@ -31,7 +31,7 @@ _HELLO = re.compile(rb'"roles"\s*:\s*\[')
 
 def is_signalk(line: bytes) -> bool:
     """A delta, or the greeting with which a server starts."""
-    if not line.removeprefix(_BOM).lstrip().startswith(b"{"):
+    if not line.removeprefix(BOM_UTF8).lstrip().startswith(b"{"):
         return False
     return bool(_DELTA.search(line) or (_HELLO.search(line) and b'"version"' in line))
 

@@ -95,6 +95,7 @@ class TimeColumn:
     def _decided_unit(self) -> str | None:
         if len(self._firsts) > self._judged:
             self._judged = len(self._firsts)
+            self._tally.assumption = ""
             self._unit = self._judge()
         return self._unit
 
@@ -125,10 +126,9 @@ class TimeColumn:
         if step >= 2:
             self._question = f'the time has no unit and rises by {step:g} a row; set time_unit = "ms", "us" or "s"'
             return None
-        return self._noted("s", "seconds") if step > 0.9 else "s"
+        # Milliseconds at over 500 Hz, or a fraction of a day, would look just the same.
+        return self._noted("s", f"seconds, at {1 / step:.3g} Hz") if step > 0 else "s"
 
     def _noted(self, unit: str, meaning: str) -> str:
-        self._tally.advice = (
-            self._tally.advice or f"the time has no unit and is read as {meaning}; time_unit sets another"
-        )
+        self._tally.assumption = f"the time has no unit and is read as {meaning}; time_unit sets another"
         return unit

@@ -66,7 +66,7 @@ class Feed:
     @property
     def trouble(self) -> str:
         """Why there are no readings, where that is known."""
-        cause = "its file has ended" if self.link.ended else self.link.error or self.source.advice
+        cause = "its file has ended" if self.link.ended else self.link.error or self.source.remedy
         return cause and f"{self.source.settings.address}: {cause}"
 
     @property

@@ -1,26 +1,37 @@
-"""One message to a chunk takes short cuts, which must give what a whole file gives."""
+"""Live messages take short cuts, which must give what a whole file and the general path give."""
 
+import asyncio
 import json
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from drivers.chunk import Chunk
+from drivers.chunk import Chunk, Ending
+from drivers.formats.json_objects import JsonDecoder
+from drivers.mounting import Mounting
+from drivers.timeline import Timeline
+from service.config import parse_config
+from service.live.feed import Feed
 from tests.support.decoding import Decoded, from_file
 
 IMU = ["gx_rad_s", "az_m_s2", "ax_m_s2", "ay_m_s2", "gy_rad_s", "gz_rad_s", "deck"]
 KINDS = [IMU, IMU, ["ax_m_s2"], ["roll_rad", "pitch_rad"], ["heave_m"], ["yaw_rad", "deck"], [*IMU, "heading_rad"]]
+MOUNTINGS = [
+    {},
+    {"sign": {"accel_y": -1, "roll": -1}, "scale": {"deck": 3}},
+    {"rotation_deg": (90, 0, 0)},
+    {"rotation_deg": (170, 20, 30), "position_m": (1, 2, 3), "sign": {"accel_y": -1}, "scale": {"gyro_z": 2}},
+]
+TIMES = {  # key, first value, units in a second
+    "seconds": ("time_s", 17, 1),
+    "bare seconds": ("time", 17, 1),
+    "bare Unix milliseconds": ("time", 1.8e12, 1000),
+    "none": None,
+}
 
 
-@pytest.mark.parametrize(
-    "mounting",
-    [
-        {},
-        {"sign": {"accel_y": -1, "roll": -1}, "scale": {"deck": 3}},
-        {"rotation_deg": (90, 0, 0)},
-        {"rotation_deg": (170, 20, 30), "position_m": (1, 2, 3), "sign": {"accel_y": -1}, "scale": {"gyro_z": 2}},
-    ],
-)
+@pytest.mark.parametrize("mounting", MOUNTINGS)
 def test_single_live_rows_give_what_a_file_gives(mounting):
     random, lines = np.random.default_rng(0), []
     for time in np.cumsum(random.choice([0.1, 0, -0.2, 3, 100], 600, p=[0.88, 0.04, 0.04, 0.03, 0.01])):
@@ -32,3 +43,64 @@ def test_single_live_rows_give_what_a_file_gives(mounting):
     assert {"out_of_order", "out_of_range"} <= whole.rejected.keys()
     assert (single.times, single.rejected) == (whole.times, whole.rejected)
     assert single.values == {name: pytest.approx(values) for name, values in whole.values.items()}
+
+
+def messages(timing, most_rows):
+    """From two topics at 50 Hz, with repeats, steps of the clock, holes, fill values and wild ones."""
+    random, stated, arrival = np.random.default_rng(1), 0.0, 1.8e9
+    for _ in range(500):
+        rows = int(random.integers(1, most_rows + 1))
+        steps = random.choice([0.02, 0, -0.1, 100, -100], rows, p=[0.97, 0.01, 0.01, 0.005, 0.005])
+        times = stated + np.cumsum(steps)
+        stated, arrival = times[-1], arrival + 0.02 * rows * random.uniform(0.5, 1.5)
+        body = {timing[0]: (timing[1] + timing[2] * times).tolist()} if timing else {}
+        for key in KINDS[random.integers(len(KINDS))]:
+            body[key] = random.uniform(-1, 1, rows).tolist()
+            if random.random() < 0.03:
+                body[key][random.integers(rows)] = [None, -9999, 1e300, float("inf")][random.integers(4)]
+        body = {key: items[0] for key, items in body.items()} if rows == 1 else body
+        yield Chunk(json.dumps(body).encode(), Ending.MESSAGE, arrival, "spare" if random.random() < 0.05 else "main")
+
+
+@pytest.mark.parametrize("mounting", MOUNTINGS[::3], ids=["plain", "mounted"])
+@pytest.mark.parametrize("most_rows", [1, 12], ids=["single rows", "batches"])
+@pytest.mark.parametrize("timing", TIMES.values(), ids=TIMES)
+def test_the_short_cuts_give_what_the_general_path_gives(monkeypatch, timing, most_rows, mounting):
+    short_cuts = {"_take_plain": JsonDecoder, "_place_plain": Timeline, "_find_linear_map": Mounting}
+    taken = Counter()
+    for name, owner in short_cuts.items():
+
+        def counted(*arguments, name=name, short_cut=getattr(owner, name)):  # noqa: B008
+            result = short_cut(*arguments)
+            taken[name] += result is not None and result is not False
+            return result
+
+        monkeypatch.setattr(owner, name, counted)
+    quick = Decoded(messages(timing, most_rows), **mounting)
+    assert taken["_place_plain"] > 200
+    assert taken["_take_plain"] > (200 if most_rows == 1 else 10)
+    assert bool(taken["_find_linear_map"]) == bool(mounting)
+
+    for name, owner in short_cuts.items():
+        monkeypatch.setattr(owner, name, lambda *_: None)
+    monkeypatch.setattr(JsonDecoder, "_are_plain", lambda *_: False)
+    monkeypatch.setattr("drivers.timeline.is_full", lambda block: False)
+    monkeypatch.setattr("drivers.source.FEW_VALUES", 0)
+    general = Decoded(messages(timing, most_rows), **mounting)
+    assert {"fill_value", "out_of_range"} <= general.rejected.keys()
+    assert (quick.times, quick.rejected) == (general.times, general.rejected)
+    assert quick.values == {name: pytest.approx(values, abs=1e-12) for name, values in general.values.items()}
+
+
+@pytest.mark.parametrize("timing", TIMES.values(), ids=TIMES)
+def test_chunks_that_wait_to_be_decoded_together_give_what_they_give_one_by_one(timing):
+    config = parse_config({"sources": {"imu": {"transport": "udp", "port": 1}}})
+    graph, random, chunks = config.graph(), np.random.default_rng(2), list(messages(timing, 3))
+    feed = Feed("imu", config.sources["imu"], graph, lambda: chunk.arrival, None, lambda *_: None, asyncio.Event())
+    for chunk in chunks:
+        feed.receive(chunk)
+        if random.random() < 0.1 or chunk is chunks[-1]:
+            feed.work_off()
+    expected = Decoded(chunks)
+    assert {track.channel: track.held().time.tolist() for track in graph.hub.tracks} == expected.times
+    assert {track.channel: track.held().value.tolist() for track in graph.hub.tracks} == expected.values

@@ -188,3 +188,15 @@ def test_configuration_with_one_line_in_a_code_page(tmp_path):
     path = tmp_path / "keelwatch.toml"
     path.write_bytes('\ufeff[sources.log]\ntransport = "file"\npath = "mesuré.csv"\n'.encode() + b"# 5\xb0\n")
     assert load_config(path).sources["log"].path.name == "mesuré.csv"
+
+
+@pytest.mark.parametrize("form", [table, objects])
+@pytest.mark.parametrize(("step", "rate"), [(1.25, "0.8 Hz"), (0.5, "2 Hz"), (0.1, "10 Hz")])
+def test_a_time_that_may_be_quick_milliseconds_is_noted_until_a_key_settles_it(form, step, rate):
+    content = form([round(n * step, 2) for n in range(20)])
+    source = from_file(content).source
+    assert f"read as seconds, at {rate}; time_unit" in source.advice
+    assert source.remedy == ""  # so it is never given as the cause of a silence
+    for keys in ({"time_unit": "ms"}, {"rate_hz": 1000 / step}):
+        decoded = from_file(content, **keys)
+        assert (decoded.times["deck"][1], decoded.source.advice) == (pytest.approx(step / 1000), "")
