@@ -38,7 +38,7 @@ class Link:
             try:
                 async with aclosing(self._connect()) as chunks:
                     async for chunk in chunks:
-                        _stop_if_cancelled()
+                        stop_if_cancelled()
                         self._note_open()
                         if chunk.data:  # a peer that accepts and hangs up must not be hammered
                             retry_s = FIRST_RETRY_S
@@ -46,7 +46,7 @@ class Link:
                         await deliver(chunk)
                 self.connected, self.ended = False, True
             except Exception as error:
-                _stop_if_cancelled()
+                stop_if_cancelled()
                 self._note_failure(error)
                 await deliver(Chunk(b"", Ending.BROKEN))
                 if not self.ended:
@@ -73,7 +73,7 @@ class Link:
             log.warning("source %s: %s%s", self._name, self.error, "" if self.ended else "; trying again")
 
 
-def _stop_if_cancelled() -> None:
-    """A library may swallow a cancellation, or replace it with an error from closing; the link must still stop."""
+def stop_if_cancelled() -> None:
+    """A library may swallow a cancellation, or replace it with an error from closing; the task must still stop."""
     if (task := asyncio.current_task()) and task.cancelling():
         raise asyncio.CancelledError

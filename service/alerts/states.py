@@ -11,6 +11,14 @@ class State(StrEnum):
     RECTIFIED = "rectified"  # gone, but nobody has yet acknowledged it
     ACTIVE = "active"  # a caution, which needs no acknowledgement
 
+    @property
+    def cause_lasts(self) -> bool:
+        return self not in (State.NORMAL, State.RECTIFIED)
+
+    @property
+    def is_seen(self) -> bool:
+        return self in (State.ACKNOWLEDGED, State.ACTIVE)
+
 
 class Event(StrEnum):
     RAISED = "raised"  # as an alarm or a warning, or to a higher priority than before

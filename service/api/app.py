@@ -32,19 +32,15 @@ def create_app(monitor: Monitor) -> FastAPI:
     app.include_router(display_routes(monitor))
     registry = create_registry(monitor)
 
-    def unhealthy() -> str:
-        dead = ", ".join(monitor.dead_workers)
-        return "stopping" if monitor.stopping.is_set() else dead and f"the thread of {dead} has ended"
-
     @app.get("/healthz", tags=["operations"], responses={503: {"model": Probe}})
     async def health(response: Response) -> Probe:
         """Fails only when a restart would help. A quiet sensor is no such case."""
-        return _probe(unhealthy(), response)
+        return _probe(monitor.ailment, response)
 
     @app.get("/readyz", tags=["operations"], responses={503: {"model": Probe}})
     async def readiness(response: Response) -> Probe:
         """Passes once the sources and stages are started."""
-        return _probe(unhealthy() or monitor.preparing, response)
+        return _probe(monitor.ailment or monitor.preparing, response)
 
     @app.get("/metrics", tags=["operations"], response_class=PlainTextResponse)
     async def metrics() -> Response:

@@ -9,7 +9,6 @@ from prometheus_client.registry import Collector
 
 from pipelines.signals import CHANNELS
 from service.alerts.board import PRIORITIES, Alert
-from service.alerts.states import State
 from service.api import views
 from service.api.models import SourceState, StageState
 from service.live.monitor import Monitor
@@ -104,13 +103,13 @@ def _add_alerts(page: _Page, alerts: list[Alert]) -> None:
     for priority in PRIORITIES:
         labels: dict[str, str] = {"priority": priority}
         held = [alert for alert in alerts if alert.priority == priority]
-        active = sum(alert.state is not State.RECTIFIED for alert in held)
-        unseen = sum(alert.state not in (State.ACKNOWLEDGED, State.ACTIVE) for alert in held)
+        active = sum(alert.state.cause_lasts for alert in held)
+        unseen = sum(not alert.state.is_seen for alert in held)
         page.gauge("alerts_active", "Alerts whose cause lasts", labels, active)
         page.gauge("alerts_unacknowledged", "Alerts that wait to be acknowledged", labels, unseen)
     for alert in alerts:
         labels = {"id": alert.id, "priority": alert.priority, "title": alert.title}
-        page.gauge("alert_active", "1 while its cause lasts", labels, alert.state is not State.RECTIFIED)
+        page.gauge("alert_active", "1 while its cause lasts", labels, alert.state.cause_lasts)
         page.gauge("alert_state", "1 for the state that it is in", labels | {"state": alert.state}, 1)
 
 

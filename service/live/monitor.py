@@ -56,14 +56,17 @@ class Monitor:
         self.board.recall(self.store.memories.get("alerts", {}))
         self._watch = Watch(self.graph, config.limits, self.board, lambda name: self.feeds[name].trouble)
         self.reading = asyncio.Semaphore(2)  # requests for history wait here, and leave the threads to the recording
+        self._saving = asyncio.Lock()
         self.workers: dict[str, Worker] = {}
         self.stopping = threading.Event()
         self._turn = threading.Lock()  # the slow stages take it one at a time
         self.preparing = ""  # what it must finish before it is ready
 
     @property
-    def dead_workers(self) -> list[str]:
-        return [name for name, worker in self.workers.items() if not worker.is_alive()]
+    def ailment(self) -> str:
+        """What only a restart would mend; empty while it is healthy."""
+        dead = ", ".join(name for name, worker in self.workers.items() if not worker.is_alive())
+        return "stopping" if self.stopping.is_set() else dead and f"the thread of {dead} has ended"
 
     async def run(self) -> None:
         """Runs until it is cancelled."""
@@ -91,7 +94,8 @@ class Monitor:
 
     async def save(self) -> bool:
         """Returns whether the alerts, and what the stages have learnt, are on the disk."""
-        return await asyncio.to_thread(self.recorder.save, self.board.memory)
+        async with self._saving:  # or an older state of the alerts could be written over an acknowledgement
+            return await asyncio.to_thread(self.recorder.save, self.board.memory)
 
     def past(self) -> Past:
         return Past(self.graph, self.store, self.clock())

@@ -24,7 +24,7 @@ async def reassure_systemd(monitor: Monitor) -> None:
         lines = []
         if monitor.stopping.is_set():
             lines.append("STOPPING=1")
-        elif not monitor.dead_workers:
+        elif not monitor.ailment:
             if not (is_announced or monitor.preparing):
                 lines.append("READY=1")
             if patience_s:

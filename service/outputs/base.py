@@ -7,7 +7,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from drivers.transports.link import FIRST_RETRY_S, LONGEST_RETRY_S
+from drivers.transports.link import FIRST_RETRY_S, LONGEST_RETRY_S, stop_if_cancelled
 from pipelines.node import Node
 from pipelines.stage import Concern
 from service.alerts.board import Change
@@ -105,7 +105,6 @@ class Output(ABC):
                 self.error = why
             finally:
                 self.connected = False
-            if (task := asyncio.current_task()) and task.cancelling():  # an error in closing may have replaced it
-                raise asyncio.CancelledError
+            stop_if_cancelled()
             retry_s = FIRST_RETRY_S if self.sent > sent else min(2 * retry_s, LONGEST_RETRY_S)
             await asyncio.sleep(retry_s * random.uniform(0.75, 1.0))

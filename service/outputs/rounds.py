@@ -9,7 +9,6 @@ from pipelines.hub import Track
 from pipelines.signals import UNITLESS
 from service import results
 from service.alerts.board import Alert, Board
-from service.alerts.states import State
 from service.outputs import sentences
 from service.outputs.base import is_current
 
@@ -116,7 +115,7 @@ class AlertList:
                     continue
                 self._entries[alert.id] = _Entry(self._free_number(alert.id))
             entry = self._entries[alert.id]
-            active, seen = alert.state is not State.RECTIFIED, alert.state in (State.ACKNOWLEDGED, State.ACTIVE)
+            active, seen = alert.state.cause_lasts, alert.state.is_seen
             text = self._titles[alert.id] = f"{alert.priority.upper()} {alert.title}"
             if (line := sentences.alr(self._talker, alert.changed_s, entry.number, active, seen, text)) != entry.line:
                 entry.line, entry.sent_s, entry.ended = line, -math.inf, False

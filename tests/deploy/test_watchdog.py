@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
@@ -26,12 +27,10 @@ def systemd(tmp_path, monkeypatch):
 
 
 def heard(link, **state):
-    async def briefly():
-        monitor = SimpleNamespace(**{"stopping": threading.Event(), "dead_workers": [], "preparing": ""} | state)
-        with pytest.raises(TimeoutError):
-            await asyncio.wait_for(reassure_systemd(monitor), 0.05)
-
-    asyncio.run(briefly())
+    """In three rounds."""
+    monitor = SimpleNamespace(**{"stopping": threading.Event(), "ailment": "", "preparing": ""} | state)
+    with patch("asyncio.sleep", side_effect=[None, None, TimeoutError]), pytest.raises(TimeoutError):
+        asyncio.run(reassure_systemd(monitor))
     lines = []
     with contextlib.suppress(BlockingIOError):
         while True:
@@ -40,8 +39,7 @@ def heard(link, **state):
 
 
 def test_a_healthy_service_is_ready_once_and_lives_on(systemd):
-    first, *rest = heard(systemd)
-    assert (first, set(rest)) == ("READY=1", {"WATCHDOG=1"})
+    assert heard(systemd) == ["READY=1"] + ["WATCHDOG=1"] * 3
 
 
 def test_it_is_not_ready_while_it_prepares(systemd):
@@ -49,7 +47,7 @@ def test_it_is_not_ready_while_it_prepares(systemd):
 
 
 def test_a_dead_stage_silences_it(systemd):
-    assert heard(systemd, dead_workers=["heave"]) == []
+    assert heard(systemd, ailment="the thread of heave has ended") == []
 
 
 def test_the_watchdog_of_another_process_is_left_alone(systemd, monkeypatch):
