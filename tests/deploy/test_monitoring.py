@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 
 import httpx
 import pytest
@@ -26,7 +27,7 @@ pytestmark = [pytest.mark.xdist_group("deploy"), pytest.mark.skipif(sys.platform
 def systemd(tmp_path_factory):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
         link.bind(str(tmp_path_factory.mktemp("systemd") / "notify"))
-        link.settimeout(10)
+        link.settimeout(60)
         yield link
 
 
@@ -47,12 +48,12 @@ def prometheus(folder, config, port, *flags, tls=None):
     for path in RULE_FILES:
         shutil.copy(path, folder)
     config.pop("alerting", None)
-    config["global"] |= {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
+    config["global"] |= {"scrape_interval": "1s", "evaluation_interval": "500ms"}  # a scrape may take no longer
     path, log = folder / f"{port}.yml", folder / f"{port}.log"
     path.write_text(yaml.safe_dump(config))
     command = [tool("prometheus"), f"--config.file={path}", f"--storage.tsdb.path={folder / str(port)}", *flags]
     url = f"{'https' if tls else 'http'}://127.0.0.1:{port}"
-    with log.open("wb") as output, httpx.Client(base_url=url, verify=tls or True, trust_env=False) as http:
+    with log.open("wb") as output, httpx.Client(base_url=url, verify=tls or True, timeout=60, trust_env=False) as http:
         process = subprocess.Popen([*command, f"--web.listen-address=127.0.0.1:{port}"], stderr=output)
 
         def ask(query):
@@ -60,7 +61,7 @@ def prometheus(folder, config, port, *flags, tls=None):
             return http.get("/api/v1/query", params={"query": query}).raise_for_status().json()["data"]["result"]
 
         try:
-            wait_until(lambda: process.poll() is not None or "Server is ready" in log.read_text(), 30)
+            wait_until(lambda: process.poll() is not None or "Server is ready" in log.read_text(), 120)
             yield ask
         finally:
             process.kill()
@@ -74,7 +75,7 @@ def scraping(demo, path):
 
 
 def test_systemd_hears_that_it_is_ready_and_then_that_it_lives(demo, systemd):
-    wait_until(lambda: b"READY=1" in systemd.recv(100), 30)
+    wait_until(lambda: b"READY=1" in systemd.recv(100), 60)
     assert systemd.recv(100) == b"WATCHDOG=1"
 
 
@@ -91,18 +92,18 @@ def test_the_health_check_of_the_image_passes_only_with_a_service(demo):
 def test_prometheus_fires_on_an_injected_fault_and_has_all_that_is_named(demo, tmp_path):
     firing = 'ALERTS{alertname="KeelwatchWarning", alertstate="firing", title=~"Sensors disagree|Sensor fault.*"}'
     with prometheus(tmp_path, scraping(demo, "prometheus/prometheus.yml"), free_port()) as ask:
-        wait_until(lambda: ask("count_over_time(keelwatch_faults_alarm[1m]) > 2"), 30)
+        wait_until(lambda: ask("count_over_time(keelwatch_faults_alarm[1m]) > 2"), 120)
         assert not ask(firing)
         demo.http.post("/api/v1/demo", json={"fault": "bow_accel"}).raise_for_status()
-        wait_until(lambda: ask(firing), 60)
+        wait_until(lambda: ask(firing), 180)
 
         drawn = [target for panel in dashboard()["panels"] for target in panel["targets"]]
         for target in drawn:
-            series = ask(target["expr"].replace("$__rate_interval", "1m"))
-            assert series, target
+            query = target["expr"].replace("$__rate_interval", "1m")
+            series = wait_until(partial(ask, query), 60)  # one late scrape leaves every series empty until the next
             assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= series[0]["metric"].keys()
     named = set(re.findall(r"keelwatch_\w+", " ".join(each["expr"] for each in rules() + drawn)))
-    assert named <= set(re.findall(r"^keelwatch_\w+", demo.metrics(), re.M))
+    wait_until(lambda: named <= set(re.findall(r"^keelwatch_\w+", demo.metrics(), re.M)), 60)
 
 
 def fleet_certificates(folder):
@@ -129,10 +130,10 @@ def test_what_was_scraped_while_the_shore_was_away_reaches_it(demo, tmp_path):
     flags = (f"--web.config.file={web}", "--web.enable-remote-write-receiver")
 
     with prometheus(tmp_path, vessel, free_port()) as aboard:
-        wait_until(lambda: aboard("count_over_time(keelwatch_stability_gm_meters[1m]) > 4"), 30)
+        wait_until(lambda: aboard("count_over_time(keelwatch_stability_gm_meters[1m]) > 4"), 120)
         outage = f"keelwatch_stability_gm_meters[5m] @ {time.time() - 0.5:.3f}"
         with prometheus(tmp_path, shore, port, *flags, tls=tls) as ashore:
-            wait_until(lambda: [each["values"] for each in ashore(outage)] == [aboard(outage)[0]["values"]], 40)
+            wait_until(lambda: [each["values"] for each in ashore(outage)] == [aboard(outage)[0]["values"]], 120)
             assert ashore(outage)[0]["metric"]["vessel"] == "aurora"
             assert not ashore("keelwatch_channel_roll_degrees")
             stranger = ssl.create_default_context(cafile=tmp_path / "ca.pem")

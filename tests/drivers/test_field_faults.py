@@ -14,7 +14,6 @@ from drivers.settings import SOURCE_SETTINGS
 from service.live import server
 from service.setup import listening
 from tests.support.decoding import Decoded, degrees, live, sentence
-from tests.support.waiting import free_port
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Linux alone has a steady clock that stops in sleep")
@@ -47,9 +46,14 @@ def test_serial_is_read_on_a_loop_that_cannot_poll_a_port_as_on_windows(terminal
     class SocketsOnly(asyncio.SelectorEventLoop):
         add_reader = add_writer = connect_read_pipe = None
 
+    def send_until_read(heard):
+        if heard.channels:
+            raise EOFError("that is enough")
+        terminal.write(sentence("HEHDT,90,T").encode())
+
     monkeypatch.setattr(asyncio, "SelectorEventLoop", SocketsOnly)
     settings = SOURCE_SETTINGS["serial"](transport="serial", port=terminal.path)
-    heard = listening.listen(settings, 0.5, lambda _: terminal.write(sentence("HEHDT,90,T").encode()))
+    heard = listening.listen(settings, 60, send_until_read)
     assert heard.channels["heading"].latest == pytest.approx(np.pi / 2)
 
 
@@ -61,5 +65,5 @@ def test_the_service_takes_the_selector_loop_whatever_the_default(monkeypatch):
 
     monkeypatch.setattr(asyncio.events, "new_event_loop", lambda: pytest.fail("aiomqtt fails on Windows' default"))
     monkeypatch.setattr(server, "_serve", note_loop)
-    server.serve(None, None, f"127.0.0.1:{free_port()}")
+    server.serve(None, None, "127.0.0.1:0")
     assert loops == [asyncio.SelectorEventLoop]

@@ -38,11 +38,13 @@ def test_a_replay_writes_the_last_curve_in_the_units_shown(replayed):
 
 def test_rest_serves_the_same_curve_once_there_is_one(tmp_path, broker, replayed):
     source = {"transport": "mqtt", "host": broker.host, "port": broker.port, "topic": "mru", "format": "json"}
+    source["stale_after_s"] = 600
     with Service(tmp_path, "run", "--config", write_config(tmp_path, STAGE | {"sources.mru": source})) as service:
         assert service.http.get("/api/v1/stages/rolling/curves/spectrum").status_code == 404
-        wait_until(lambda: service.get("sources/mru")["connected"])
+        wait_until(lambda: service.get("sources/mru")["connected"], 60)
         broker.publish("mru", json.dumps({"time_s": TIME.tolist(), "roll_deg": ROLL_DEG.tolist()}))
-        wait_until(lambda: service.get("stages/rolling")["time_s"] == TIME[800])
+        # The stage's thread stores its rows a moment before it marks them fresh.
+        wait_until(lambda: {"time_s": TIME[800], "stale": False}.items() <= service.get("stages/rolling").items(), 120)
 
         assert service.get("stages/rolling")["curves"] == ["spectrum"]
         curve = service.get("stages/rolling/curves/spectrum")

@@ -18,8 +18,7 @@ from service.api.guard import Guard
 from service.config import ServiceSettings
 from service.live.clients import MOST_CONNECTIONS
 from service.live.secrets import access_for
-from service.replay.journal import find_segments
-from service.storage.segments import SegmentReader
+from tests.service.storage.installation import journalled
 from tests.support.program import Service, keelwatch, write_config
 from tests.support.waiting import free_port, wait_until
 
@@ -95,7 +94,7 @@ def test_schemathesis_finds_no_server_error(demo):
             def check(case, name):
                 if name and "name" in (case.path_parameters or {}):
                     case.path_parameters["name"] = name
-                case.call_and_validate(checks=[not_a_server_error])
+                case.call_and_validate(checks=[not_a_server_error], timeout=60)
 
             with contextlib.suppress(Unsatisfiable, SkipTest):  # a route without parameters has no wrong input
                 check()
@@ -113,9 +112,9 @@ def test_a_token_guards_changes_and_on_request_reading_and_no_secret_shows(tmp_p
         assert service.http.get("/").status_code == 200
         service.http.headers["Authorization"] = f"Bearer {TOKEN}"
         assert service.http.post(SILENCE).status_code == 200
-        wait_until(lambda: find_segments([tmp_path / "data"]))
+        wait_until(lambda: journalled(tmp_path), 60)
         shown = [service.get("state"), service.get("sources/imu"), service.metrics(), service.log]
-    shown += [list(SegmentReader(path).entries()) for path in find_segments([tmp_path / "data"])]
+    shown += journalled(tmp_path)
     assert TOKEN not in str(shown)
     assert PASSWORD not in str(shown)
 
@@ -147,5 +146,5 @@ def test_tls(tmp_path):
 def test_a_weak_or_missing_token_is_refused_without_being_shown(tmp_path):
     (tmp_path / "token").write_text("hunter2")
     for keys, words in (({"token_file": "token"}, "12 to 1024"), ({"protect_reading": True}, "needs a token")):
-        done = keelwatch("run", "--config", configured(tmp_path, **keys), "--listen", f"127.0.0.1:{free_port()}")
+        done = keelwatch("run", "--config", configured(tmp_path, **keys), "--listen", "127.0.0.1:0")
         assert (done.returncode, words in done.stderr, "hunter2" in done.stderr) == (2, True, False)

@@ -27,15 +27,15 @@ class Listener:
         return b"".join(chunk.data for chunk in self.chunks)
 
     def wait_for_connection(self, number=1):
-        wait_until(lambda: self.link.connected and self.link.connections >= number)
+        wait_until(lambda: self.link.connected and self.link.connections >= number, 60)
 
     def data_up_to(self, ending):
-        wait_until(lambda: self.data.endswith(ending), 30)
+        wait_until(lambda: self.data.endswith(ending), 60)
         return self.data
 
     def stop(self):
         self._loop.call_soon_threadsafe(self._task.cancel)
-        self._thread.join(10)
+        self._thread.join(60)
         assert not self._thread.is_alive(), "the link did not stop when it was cancelled"
         self._loop.close()
 

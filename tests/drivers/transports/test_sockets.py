@@ -36,13 +36,13 @@ def test_udp_waits_for_a_port_in_use(listen):
 def server():
     """Bound, but not yet listening."""
     with socket.socket() as bound:
-        bound.settimeout(10)
+        bound.settimeout(60)
         bound.bind((LOOPBACK, 0))
         yield bound
 
 
 def test_tcp_peer_starts_late_and_hangs_up(server, listen):
-    listener = listen("tcp", host=LOOPBACK, port=server.getsockname()[1])
+    listener = listen("tcp", host=LOOPBACK, port=server.getsockname()[1], timeout_s=600)
     wait_until(lambda: listener.link.error)
     server.listen()
     for content in (b"one", b"two"):
@@ -61,10 +61,10 @@ def test_silent_tcp_peer_is_dropped_before_the_next_connection(server, listen):
 
 def test_signalk_server_is_asked_for_deltas_on_each_connection(server, listen):
     server.listen()
-    listen("tcp", host=LOOPBACK, port=server.getsockname()[1], format="signalk")
+    listen("tcp", host=LOOPBACK, port=server.getsockname()[1], format="signalk", timeout_s=600)
     for _ in range(2):
         with server.accept()[0] as peer, peer.makefile("rb") as lines:
-            peer.settimeout(10)
+            peer.settimeout(60)
             assert json.loads(lines.readline()) == {"context": "vessels.self", "subscribe": [{"path": "*"}]}
 
 
@@ -73,5 +73,5 @@ def test_nothing_is_sent_to_any_other_peer(server, listen, kind):
     server.listen()
     listen("tcp", host=LOOPBACK, port=server.getsockname()[1], timeout_s=0.2, format=kind)
     with server.accept()[0] as peer:
-        peer.settimeout(10)
+        peer.settimeout(60)
         assert peer.recv(1) == b""

@@ -23,12 +23,24 @@ class Ship:
         tables = {"sources": {"mru": {"transport": "udp", "port": 1}}, "stages": {"heel": {"kind": "inclinometer"}}}
         config = parse_config(tables | {"outputs": {"out": output} if output else {}})
         self.now, self.graph = START, config.graph()
+        self._loop = None
         self.node = self.graph.nodes["heel"]
         self.board = Board(lambda change: self.output.note(change) if output else None)
         if output:
             self.output = create_output("out", config.outputs["out"], self.graph, self.board, lambda: self.now)
 
     def sail(self, seconds):
+        """On the output's loop while that runs, so that it never sees the new samples with the old clock."""
+
+        async def between_looks():
+            self._sail(seconds)
+
+        if self._loop:
+            asyncio.run_coroutine_threadsafe(between_looks(), self._loop).result()
+        else:
+            self._sail(seconds)
+
+    def _sail(self, seconds):
         time = self.now + np.arange(1, 10 * seconds + 1) / 10
         roll = np.radians(2 + 10 * np.sin(2 * np.pi * (time - START) / 12))
         values = np.c_[roll, np.full(len(time), np.radians(-1.5)), np.full(len(time), 0.25)]
@@ -38,7 +50,7 @@ class Ship:
 
     @contextmanager
     def sending(self):
-        loop = asyncio.new_event_loop()
+        loop = self._loop = asyncio.new_event_loop()
         task = loop.create_task(self.output.run())
 
         def run():
@@ -50,8 +62,9 @@ class Ship:
         try:
             yield self.output
         finally:
+            self._loop = None
             loop.call_soon_threadsafe(task.cancel)
-            thread.join(10)
+            thread.join(60)
             assert not thread.is_alive()
             loop.close()
 
@@ -73,7 +86,7 @@ class Subscriber:
 
     def __enter__(self):
         self._client.loop_start()
-        assert self._subscribed.wait(10)
+        assert self._subscribed.wait(60)
         return self
 
     def __exit__(self, *_):

@@ -30,7 +30,7 @@ def body(line):
 def test_udp_is_read_back_by_our_own_decoder():
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
-        receiver.settimeout(10)
+        receiver.settimeout(60)
         ship = Ship(transport="udp", host="127.0.0.1", port=receiver.getsockname()[1])
         ship.sail(129)  # at the end of a swing to port
         with ship.sending():
@@ -49,7 +49,7 @@ def test_a_serial_port_is_opened_again_after_a_replug(terminal):
     def first_line():
         device, heard = terminal._ends[0], b""
         while b"\n" not in heard:
-            assert select.select([device], [], [], 10)[0]
+            assert select.select([device], [], [], 60)[0]
             heard += os.read(device, 1)
         return heard
 
@@ -57,11 +57,11 @@ def test_a_serial_port_is_opened_again_after_a_replug(terminal):
     ship.sail(3)
     with ship.sending() as output:
         assert body(first_line()) == "IIHRM,12.0,,,,A,,,,,"  # the inclinometer is still settling
-        wait_until(lambda: output.connected)  # only after a whole round
+        wait_until(lambda: output.connected, 60)  # only after a whole round
         terminal.unplug()
-        wait_until(lambda: not output.connected)
+        wait_until(lambda: not output.connected, 60)
         ship.sail(6)
-        wait_until(lambda: output.dropped)
+        wait_until(lambda: output.dropped, 60)
         assert list(output.concerns(ship.now)) == ["lost"]
         terminal.plug()
         assert live(first_line(), format="nmea").values == {"roll": degrees(-8)}

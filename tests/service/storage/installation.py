@@ -5,6 +5,8 @@ import numpy as np
 from drivers.chunk import Chunk
 from service.config import parse_config
 from service.live.monitor import Monitor
+from service.replay.journal import find_segments
+from service.storage.segments import SegmentReader
 
 START = 1.8e9
 TABLES = {
@@ -12,6 +14,10 @@ TABLES = {
     "stages": {"list": {"kind": "inclinometer"}},
     "limits": {"heel": {"channel": "roll", "above": 9}},
 }
+
+
+def journalled(folder):
+    return [entry for path in find_segments([folder / "data"]) for entry in SegmentReader(path).entries()]
 
 
 class Installation:

@@ -2,7 +2,6 @@ import json
 import socket
 import sqlite3
 import sys
-import time
 from contextlib import closing, contextmanager
 
 import pytest
@@ -12,10 +11,10 @@ from service.config import parse_config
 from service.errors import UserError
 from service.live.monitor import Monitor
 from service.replay.journal import find_segments
-from service.storage.segments import SegmentReader
-from tests.service.storage.installation import START, TABLES, Installation
+from service.storage import database, history
+from tests.service.storage.installation import START, TABLES, Installation, journalled
 from tests.support.program import Service, keelwatch, write_config
-from tests.support.waiting import free_port
+from tests.support.waiting import free_port, wait_until
 
 
 @contextmanager
@@ -42,8 +41,7 @@ def test_a_full_disk_raises_an_alert_stops_nothing_and_loses_no_input(tmp_path):
     assert ship.alerts["disk:failing"].state == "rectified"
     assert "disk:failing" in {change.id for change in ship.monitor.alert_log.read(0, 2 * START, 100)}
     ship.close()
-    entries = [entry for path in find_segments([tmp_path / "data"]) for entry in SegmentReader(path).entries()]
-    assert sum(entry.source == "mru" for entry in entries) == 1 + 5 * 50
+    assert sum(entry.source == "mru" for entry in journalled(tmp_path)) == 1 + 5 * 50
 
 
 def test_a_data_folder_that_cannot_be_made_raises_an_alert_and_is_taken_up_later(tmp_path):
@@ -102,19 +100,25 @@ def test_a_crashing_stage_raises_an_alert_and_keeps_what_it_had_learnt(tmp_path)
     ship.close()
 
 
-def test_a_kill_costs_under_a_second_and_a_second_instance_is_refused(tmp_path):
+def test_input_reaches_the_disk_unasked_and_outlasts_a_kill_and_a_second_instance_is_refused(tmp_path):
+    def is_all_written():
+        with database.reading(tmp_path / "data") as connection:
+            stored = history.read(connection, ["mru.speed"], 0, 1e12).value
+        return 60 in stored and any(entry.source and b"60" in entry.content.data for entry in journalled(tmp_path))
+
     port = free_port()
     config = write_config(tmp_path, {"sources.mru": {"transport": "udp", "host": "127.0.0.1", "port": port}})
     with Service(tmp_path, "run", "--config", config) as service, socket.socket(type=socket.SOCK_DGRAM) as sender:
-        second = keelwatch("run", "--config", config, "--listen", f"127.0.0.1:{free_port()}")
+        second = keelwatch("run", "--config", config, "--listen", "127.0.0.1:0")
         assert (second.returncode, "another Keelwatch is using the data folder" in second.stderr) == (2, True)
+        wait_until(lambda: service.get("sources/mru")["connected"], 60)
         for count in range(61):
             sender.sendto(json.dumps({"speed_m_s": count}).encode(), ("127.0.0.1", port))
-            time.sleep(0.05)
+        wait_until(is_all_written, 60)
         service.process.kill()
     with Service(tmp_path, "run", "--config", config) as service:
-        assert service.get("history", channel="speed")["value"][-1] >= 40
+        assert service.get("history", channel="speed")["value"][-1] == 60
         table = service.http.get("/api/v1/history", params={"channel": "mru.speed", "format": "csv"}).text
         assert table.startswith("time_s,mru.speed_m_s\n")
     assert keelwatch("replay", tmp_path / "data", "--decoded", "--out", tmp_path / "out").returncode == 0
-    assert len((tmp_path / "out/sources/mru.csv").read_text().splitlines()) > 41
+    assert len((tmp_path / "out/sources/mru.csv").read_text().splitlines()) == 1 + 61
