@@ -135,3 +135,13 @@ def test_blocks_change_nothing():
         run_stage("attitude", motion.time, channels, cuts=c) for c in (None, [5001, *random_cuts(len(motion))])
     )
     assert_same_rows(whole, cut)
+
+
+def test_a_sea_that_follows_a_calm_is_not_taken_for_tilt():
+    ship, imu = Seaway(TRAWLER, Sea(2.5, 7, 100), 3.0, 0.0, 10.0, seed=2), ("consumer", (0.0, 0.0, 0.0))
+    ship.sea_scale = 0.002
+    calm = ship.advance(900)
+    ship.sea_scale = 1.0
+    motion = Motion.join([calm, ship.advance(400)])
+    rows = run_stage("attitude", motion.time, imu_channels(motion, *imu, seed=2), *imu)
+    assert tilt_rms_deg(between(rows, 900), motion) < 0.1
