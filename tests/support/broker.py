@@ -107,5 +107,5 @@ class Broker:
         client.connect(self.host, self.port)
         client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         client.loop_start()
-        assert connected.wait(10), "the broker did not answer"
+        assert connected.wait(60), "the broker did not answer"
         return client

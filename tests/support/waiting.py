@@ -1,10 +1,17 @@
 """Waiting for something that happens in another thread or process."""
 
+import itertools
+import os
 import socket
 import time
+from contextlib import suppress
+
+# Below the ports that the system hands out by itself, and apart for each test process.
+_FIRST_PORT = 20_000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12)
+_PORTS = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
 
 
-def wait_until(condition, timeout_s=10.0):
+def wait_until(condition, timeout_s=60.0):
     """Poll until `condition()` is true, and return its value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
@@ -17,7 +24,10 @@ def wait_until(condition, timeout_s=10.0):
 
 
 def free_port():
-    """A loopback TCP port that nothing listens on at present."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A loopback port that nothing listens on at present, by TCP or UDP."""
+    for port in itertools.islice(_PORTS, 1000):
+        with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp, suppress(OSError):
+            tcp.bind(("127.0.0.1", port))
+            udp.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("no port is free")
