@@ -1,5 +1,6 @@
 """What to plot for each stage, as plain data that `static/plot.js` draws. A new kind gets a plot of each column."""
 
+import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -72,6 +73,11 @@ def line(name: str, points: Points, style: Literal["line", "dashed", "edge", "do
 def channel_figure(name: str, points: Points) -> Figure:
     style: Literal["dots", "line"] = "dots" if quantity_named(name).circular else "line"
     return Figure(name, points.unit, [line(name, points, style)])
+
+
+def as_json(figures: object) -> str:
+    """Figures, or plain data that holds some, as `plot.js` takes them. No name in it can end a script element."""
+    return json.dumps(figures, default=vars, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def first_time(figures: Sequence[Figure]) -> float | None:

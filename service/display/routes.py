@@ -1,7 +1,6 @@
 """The page, and the figures that it asks for. These routes are the page's own, and no part of the API."""
 
 import asyncio
-import json
 from collections.abc import Callable
 from typing import Annotated
 
@@ -10,7 +9,7 @@ from fastapi.responses import FileResponse
 
 from service.api.routes import find_node, unknown
 from service.display.assets import STATIC, plotly_script
-from service.display.figures import Figure, Record, channel_figure, figures_of, first_time
+from service.display.figures import Figure, Record, as_json, channel_figure, figures_of, first_time
 from service.live.monitor import Monitor
 from service.live.past import Past
 
@@ -47,7 +46,7 @@ def display_routes(monitor: Monitor) -> APIRouter:
             figures = make(monitor.past())
             first = first_time(figures)  # a young service has less than was asked for
             shown_from = start if first is None else max(start, min(first, end - _SHORTEST_SPAN_S))
-            return json.dumps({"start": shown_from, "end": end, "figures": figures}, default=vars)
+            return as_json({"start": shown_from, "end": end, "figures": figures})
 
         async with monitor.reading:
             return Response(await asyncio.to_thread(body), media_type="application/json")

@@ -1,6 +1,5 @@
 """One self-contained page about a replay."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -13,7 +12,7 @@ from pipelines.stage import Record as Row
 from service import results
 from service.alerts.board import Change
 from service.display.assets import STATIC, plotly_script
-from service.display.figures import Figure, Record, channel_figure, figures_of
+from service.display.figures import Figure, Record, as_json, channel_figure, figures_of
 from service.series import NO_POINTS, Points, Tap, joined, thinned
 
 _POINTS = 1200
@@ -93,8 +92,7 @@ class Report:
         self._figures += figures
 
     def write(self, path: Path) -> None:
-        figures = [vars(figure) | {"traces": [vars(trace) for trace in figure.traces]} for figure in self._figures]
-        data = json.dumps(figures, separators=(",", ":")).replace("<", "\\u003c")  # so that no name can end the script
+        data = as_json(self._figures)
         style, plot, library = (
             file.read_text(encoding="utf-8") for file in (STATIC / "style.css", STATIC / "plot.js", plotly_script())
         )

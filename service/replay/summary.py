@@ -54,8 +54,8 @@ def write_report(replay: Replay) -> None:
     report = Report(replay.graph, replay.sketches)
     report.add_problems(failures(replay))
     report.add_alerts(replay.first_changes, replay.change_count - len(replay.first_changes))
-    for name, node in replay.graph.nodes.items():
-        report.add_stage(name, stage_lines(node, replay.counts[name]))
+    for node in sorted(replay.graph.nodes.values(), key=lambda node: node.kind.kind == "health"):  # findings first
+        report.add_stage(node.name, stage_lines(node, replay.counts[node.name]))
     for name in replay.recordings:
         report.add_source(name, source_lines(replay, name))
     try:
