@@ -17,13 +17,13 @@ export function allowSound() {
   audio.resume();
 }
 
-export function sound(state) {
-  const due = state.alerts.filter((alert) => alert.state === "unacknowledged");
+export function sound(alerts) {
+  const due = alerts.filter((alert) => alert.state === "unacknowledged");
   const ids = due.map((alert) => alert.id + alert.priority);
   const priority = due.some((alert) => alert.priority === "alarm") ? "alarm" : "warning";
   const isNew = ids.some((id) => !sounded.ids.includes(id));
   sounded.ids = ids;
-  if (state.lost || !due.length) return;
+  if (!due.length) return;
   if (!audio) allowSound();
   if (audio.state !== "running" || !(isNew || performance.now() > sounded.at + REPEAT_MS[priority])) return;
   sounded.at = performance.now();
@@ -60,7 +60,8 @@ export function alertBar(state) {
       "div",
       { class: "row" },
       h("span", {}, failure || summary),
-      state.alerts.some((alert) => alert.state === "unacknowledged") &&
+      !state.lost &&
+        state.alerts.some((alert) => alert.state === "unacknowledged") &&
         h("button", { key: "silence", onclick: () => act("alerts/silence") }, "Silence 30 s"),
       audio?.state !== "running" && h("button", { key: "sound" }, "Sound is off: turn it on"),
     ),

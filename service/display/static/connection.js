@@ -16,6 +16,7 @@ function askForToken() {
       resolve(dialog.returnValue === "use");
     };
     dialog.returnValue = "";
+    dialog.querySelector("p").hidden = !localStorage.getItem("token");
     dialog.showModal();
   });
   return asking;
@@ -39,11 +40,12 @@ export function post(path, body) {
   return request(`api/v1/${path}`, { method: "POST", body: body && JSON.stringify(body) });
 }
 
-// Calls `onState` with each state, and `onLost` whenever they stop. It never gives up.
+// Calls `onState` with each state, and `onLost` whenever they stop, with whether it is for want of the token. It never gives up.
 export async function follow(onState, onLost) {
   for (;;) {
     const stop = new AbortController();
     let timer;
+    let needsToken = false;
     const expect = () => {
       clearTimeout(timer);
       timer = setTimeout(() => stop.abort(), SILENCE_MS);
@@ -51,7 +53,8 @@ export async function follow(onState, onLost) {
     try {
       expect();
       const response = await send("api/v1/stream", { signal: stop.signal });
-      if (response.status === 401) askForToken();
+      needsToken = response.status === 401;
+      if (needsToken) askForToken();
       const reader = response.ok && response.body.pipeThrough(new TextDecoderStream()).getReader();
       for (let pending = "", part; reader && !(part = await reader.read()).done; ) {
         const events = (pending + part.value).split("\n\n");
@@ -67,7 +70,7 @@ export async function follow(onState, onLost) {
     }
     clearTimeout(timer);
     stop.abort();
-    onLost();
+    onLost(needsToken);
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }

@@ -13,7 +13,7 @@ const find = (selector) => document.querySelector(selector);
 let state = { channels: {}, stages: {}, sources: {}, alerts: [], lost: true };
 let page = null;
 let wake = () => {};
-let everFailed = false;
+let loss = null; // the page's own alarm, since a service that is away can neither raise nor acknowledge one
 
 function changed() {
   show();
@@ -23,6 +23,14 @@ function changed() {
 function setPalette(palette) {
   document.documentElement.dataset.palette = palette;
   localStorage.setItem("palette", palette);
+}
+
+function lossBanner() {
+  const acknowledge = () => ((loss.state = "acknowledged"), show());
+  return [
+    h("span", {}, loss.title, state.time_s && ` since ${utc(state.time_s).slice(11)} UTC`),
+    loss.state === "unacknowledged" && h("button", { onclick: acknowledge }, "Acknowledge"),
+  ];
 }
 
 function show() {
@@ -38,8 +46,8 @@ function show() {
   render(find("#palettes"), choices(PALETTES, (palette) => palette === document.documentElement.dataset.palette, choose));
   render(find("#clock"), !state.lost && `${utc(state.time_s).slice(11)} UTC`);
   document.body.classList.toggle("lost", state.lost);
-  find("#lost").hidden = !(state.lost && everFailed);
-  render(find("#lost"), "▲ NO CONNECTION TO KEELWATCH", state.time_s && ` since ${utc(state.time_s).slice(11)} UTC`);
+  find("#lost").hidden = !loss;
+  render(find("#lost"), loss && lossBanner());
   render(find("#alerts"), alertBar(state));
   render(find("main"), h("div", { key: location.hash }, state.time_s && page.view(state)));
 }
@@ -67,9 +75,16 @@ async function keepFresh() {
 function take(next) {
   const wasLost = state.lost;
   state = { lost: false, ...next };
+  if (!state.lost) loss = null;
   show();
-  sound(state);
-  if (wasLost) wake();
+  sound(loss ? [loss] : state.alerts);
+  if (wasLost && !state.lost) wake();
+}
+
+function lose(needsToken) {
+  if (!loss) loss = { id: "connection", priority: "alarm", state: needsToken && !state.time_s ? "active" : "unacknowledged" };
+  loss.title = needsToken ? "▲ NO DATA WITHOUT THE TOKEN" : "▲ NO CONNECTION TO KEELWATCH";
+  take({ ...state, lost: true });
 }
 
 setPalette(localStorage.getItem("palette") ?? "day");
@@ -77,7 +92,4 @@ addEventListener("hashchange", open);
 for (const gesture of ["click", "keydown"]) addEventListener(gesture, allowSound);
 open();
 keepFresh();
-follow(take, () => {
-  everFailed = true;
-  take({ ...state, lost: true });
-});
+follow(take, lose);

@@ -29,7 +29,8 @@ export function tracesPage(changed) {
         return doubt({ ...quality, why: `${name}: ${quality.why}` });
       });
       const buttons = choices(names.map((name) => [name, name]), (name) => chosen.includes(name), toggle);
-      return [h("div", {}, doubts), figures.view(changed), h("div", { class: "row", role: "group", "aria-label": "Channels" }, buttons)];
+      const chooser = h("details", {}, h("summary", {}, "Choose channels"), h("div", { class: "row", role: "group", "aria-label": "Channels" }, buttons));
+      return [chooser, h("div", {}, doubts), figures.view(changed)];
     },
   };
 }
@@ -75,7 +76,7 @@ export function stagePage(changed, name) {
       );
       if (!stage) return [h("nav", {}, links), h("p", {}, "There is no such stage.")];
       const quality = ofStage(stage, state);
-      const shown = quality.shown && stage.kind !== "health" && stage.rows.length <= 32 ? stage.rows : [];
+      const shown = quality.shown && stage.kind !== "health" ? stage.rows : [];
       const age = stage.stale && !state.lost ? "outdated" : null; // its last spectrum and tables must not pass for new ones
       const inputs = stage.kind === "health" ? [] : [...new Set(Object.values(stage.inputs))];
       const asOf = shown.length > 0 && `As of ${utc(stage.time_s).slice(11)} UTC. `; // some results come over a minute late

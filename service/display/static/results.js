@@ -4,6 +4,7 @@ import { cell, h, heading, table, utc } from "./dom.js";
 
 const EARLIEST_DATE = 315532800;
 const SHOWN_ELSEWHERE = ["valid", "suspect"];
+const MOST_ROWS = 32;
 const SYMBOLS = { deg: "°", "deg/s": "°/s", "m/s2": "m/s²" };
 
 function nameOf({ name, unit }) {
@@ -20,7 +21,14 @@ function valueOf({ unit, type }, value) {
   return `${cell(value)}${symbol && !symbol.startsWith("°") ? " " : ""}${symbol}`;
 }
 
+// Of many rows, such as one for each frequency, the plots show what differs. This is what the valid ones share.
+function shared(rows) {
+  const valid = rows.filter((row) => row.valid);
+  return Object.fromEntries(Object.entries(valid[0] ?? {}).filter(([name, value]) => valid.every((row) => row[name] === value)));
+}
+
 export function results(rows, columns) {
+  if (rows.length > MOST_ROWS) return results([shared(rows)], columns);
   const used = columns.filter(({ name }) => !SHOWN_ELSEWHERE.includes(name) && rows.some((row) => (row[name] ?? "") !== ""));
   if (!used.length) return null;
   if (rows.length > 1) return table(rows.map((row) => Object.fromEntries(used.map((c) => [nameOf(c), valueOf(c, row[c.name])]))));

@@ -3,6 +3,7 @@
 import re
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -28,6 +29,31 @@ def page(browser, demo):
     with visit(browser, f"http://{demo.listen}/") as opened:
         expect(gm(opened)).to_have_text(NUMBER)
         yield opened
+
+
+@pytest.fixture
+def scripted(browser, demo):
+    """A page whose clock stands still, and which gets only the states that `serve` gives it."""
+    with visit(browser, f"http://{demo.listen}/healthz") as opened:
+        opened.add_init_script(path=Path(__file__).with_name("scripted.js"))
+        opened.clock.install(time=0)
+        opened.clock.pause_at(86400)
+        opened.goto(f"http://{demo.listen}/")
+        yield opened
+
+
+def let_time_pass(page, until):
+    for _ in range(600):
+        if until():
+            return
+        page.clock.run_for(100)
+    raise AssertionError("it did not happen in a minute of the page's time")
+
+
+def serve(page, state):
+    let_time_pass(page, lambda: page.evaluate("Boolean(window.serve)"))
+    page.evaluate("state => serve(state)", state)
+    expect(page.locator("body")).not_to_have_class("lost")
 
 
 def gm(page):
@@ -116,6 +142,69 @@ def test_the_api_s_docs_need_no_internet(browser, demo):
         expect(page.locator(".opblock-summary-path", has_text="/api/v1/state")).to_be_visible()
 
 
+def test_the_overview_fits_the_screen_under_alerts(scripted, demo):
+    state = demo.get("state")
+    for part in (*state["stages"].values(), *state["channels"].values()):  # however busy this computer is
+        part.update(status="ok", stale=False, suspect="")
+    alert = {"priority": "alarm", "state": "unacknowledged", "title": "Title", "text": "word " * 50, "raised_s": 0}
+    doubt = "compass.heave: it disagrees; stability.roll_period: it disagrees"
+    for count, suspect in ((0, ""), (1, ""), (3, ""), (10, ""), (1, doubt), (2, doubt)):
+        for stage in state["stages"].values():
+            stage["suspect"] = suspect
+        serve(scripted, state | {"alerts": [alert | {"id": str(n)} for n in range(count)]})
+        expect(scripted.locator(".alert")).to_have_count(count)
+        assert scripted.locator(".tile").count() == 11
+        assert scripted.evaluate("document.documentElement.scrollHeight") == 1080, count
+
+
+def test_each_loss_of_the_connection_sounds_until_it_is_acknowledged(scripted, demo):
+    state, banner = demo.get("state") | {"alerts": []}, scripted.locator("#lost")
+    for _ in range(2):
+        serve(scripted, state)
+        expect(banner).to_be_hidden()
+        scripted.evaluate("beeps = 0")
+        scripted.clock.run_for(LOST_WITHIN_MS)
+        expect(banner).to_contain_text("NO CONNECTION")
+        assert scripted.evaluate("beeps") == 3
+        let_time_pass(scripted, lambda: scripted.evaluate("beeps") == 6)
+        banner.get_by_role("button", name="Acknowledge").dispatch_event("click")
+        beeps = scripted.evaluate("beeps")
+        scripted.clock.run_for(30_000)
+        assert scripted.evaluate("beeps") == beeps
+        expect(banner).to_be_visible()
+
+
+def test_a_wanted_token_is_not_called_a_lost_connection_and_a_wrong_one_is_called_wrong(scripted):
+    scripted.add_init_script("window.wantsToken = true")
+    scripted.reload()
+    expect(scripted.locator("#lost")).to_contain_text("WITHOUT THE TOKEN")
+    refused = scripted.get_by_text("The last token was refused")
+    expect(refused).to_be_hidden()
+    scripted.get_by_label("asks for its token").fill("not the right one")
+    scripted.keyboard.press("Enter")
+    let_time_pass(scripted, refused.is_visible)
+    assert scripted.evaluate("beeps") == 0
+
+
+def test_of_many_rows_what_the_valid_ones_share_is_shown(page):
+    shown = page.evaluate(
+        """Promise.all([import("./static/results.js"), import("./static/dom.js")]).then(([{ results }, { render }]) => {
+            const rows = Array.from({ length: 40 }, (_, n) => ({ valid: n > 0, gain: n, damping: n ? 0.15 : null }));
+            const holder = document.createElement("div");
+            render(holder, results(rows, ["gain", "damping"].map((name) => ({ name, unit: "", type: "number" }))));
+            return holder.textContent;
+        })"""
+    )
+    assert shown == "Damping0.15"
+
+
+def test_a_channel_is_added_to_the_traces(page):
+    go_to(page, "traces")
+    page.get_by_text("Choose channels").click()
+    page.get_by_role("button", name="speed", exact=True).click()
+    expect(page.locator("figcaption").last).to_have_text("speed")
+
+
 def press_by_keyboard(page, button):
     expect(button).to_be_visible()
     for _ in range(60):
@@ -148,7 +237,7 @@ def is_lost_and_recovers(browser, demo, stop, resume):
     with visit(browser, f"http://{demo.listen}/", expected_error="net::ERR_") as page:
         expect(gm(page)).to_have_text(NUMBER)
         stop()
-        expect(page.locator("#lost")).to_be_visible(timeout=LOST_WITHIN_MS)
+        expect(page.locator("#lost")).to_be_visible()
         assert set(page.locator(".value, .reading").all_text_contents()) == {"—"}
         expect(page.locator("#alerts")).to_contain_text("Alerts are not known")
         resume()
