@@ -49,7 +49,9 @@ def run(config: ConfigFile, listen: Listen = None) -> None:
     from service.config import load_config
     from service.live.monitor import Monitor
     from service.live.server import serve
+    from service.setup.compiling import announce_compiling
 
+    announce_compiling()
     settings = load_config(config)
     monitor = Monitor(settings)
     serve(create_app(monitor), monitor, listen or settings.service.listen)
@@ -66,7 +68,9 @@ def demo(
 ) -> None:
     """Run the service on a simulated ship."""
     from service.demo import run_demo
+    from service.setup.compiling import announce_compiling
 
+    announce_compiling()
     run_demo(listen, fault, gm)
 
 
@@ -91,7 +95,9 @@ def replay(
     from service.replay.engine import Replay
     from service.replay.journal import JournalReader, find_segments
     from service.replay.summary import failures, summary, write_report
+    from service.setup.compiling import announce_compiling
 
+    announce_compiling()
     segments = find_segments(files or [])
     if bool(files) == bool(config) and not segments:
         raise UserError("name either the files to replay, or a configuration with --config")
@@ -129,7 +135,9 @@ def calibrate(
     """Find the roll gyradius from a recording and a known GM."""
     from service import calibration
     from service.config import parse_keys
+    from service.setup.compiling import announce_compiling
 
+    announce_compiling()
     for line in calibration.calibrate(config, files or [], gm, parse_keys(keys or [])):
         print(line, flush=True)
 
@@ -167,7 +175,7 @@ def init(
         raise UserError(f"{out} exists already, and is left as it is; choose another --out") from None
     except OSError as error:
         raise UserError(f"cannot write {out}: {error.strerror}") from None
-    print(f"Wrote {out}. Enter your sensors, then: keelwatch run --config {out}")
+    print(f"Wrote {out}. Put your sensors in place of its example, then: keelwatch run --config {out}")
 
 
 @app.command()
@@ -180,7 +188,7 @@ def check(
 
     path = file or config
     if path is None:
-        raise UserError("name the configuration to check")
+        raise UserError("name the configuration to check, as in: keelwatch check keelwatch.toml")
     settings = load_config(path)
     settings.require_files()
     for name, source in settings.sources.items():

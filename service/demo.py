@@ -30,6 +30,7 @@ HISTORY_S = 900.0
 _SHORTER_HISTORY_S = {"imu": 420.0, "hull": 120.0}  # of the fast sensors, which would slow the start
 _LONGEST_STRIDE_S = 10.0  # of simulated time between turns of the event loop
 _TICK_S = 0.1
+_PATIENCE_S = 15.0  # for every result to be valid, which a fault at the start may prevent
 
 _STAGES: dict[str, dict[str, Any]] = {
     "attitude": {},
@@ -70,6 +71,7 @@ class Demo:
     def __init__(self, at_start: Conditions, folder: Path) -> None:
         clock = HostClock()
         self._at_start = at_start
+        self._caught_up_at = math.inf
         self._reached = clock() - HISTORY_S
         self._voyage = Voyage(self._reached)
         self._wires = {name: asyncio.Queue[bytes](maxsize=1) for name in SOURCES}
@@ -86,6 +88,7 @@ class Demo:
         self.monitor.graph.nodes["stability"].recall({"gyradius_m": VESSEL["roll_gyradius_m"], "error": 0.015})
 
     async def sail(self) -> None:
+        log.info("computing the last %.0f minutes; until that is done, stages may be said to be behind", HISTORY_S / 60)
         await self._catch_up()
         self.change(self._at_start)
         while True:
@@ -117,9 +120,14 @@ class Demo:
         return router
 
     def _note_readiness(self) -> None:
-        if all(len(node.latest) and node.lag_s < 1 for node in self.monitor.graph.nodes.values()):
+        nodes, now = self.monitor.graph.nodes.values(), self.monitor.clock()
+        if not all(len(node.latest) and node.lag_s < 1 for node in nodes):
+            return
+        self._caught_up_at = min(self._caught_up_at, now)
+        # A stage that reads a slower one's results is valid only some rows after that one is.
+        if all(node.latest["valid"].any() for node in nodes) or now > self._caught_up_at + _PATIENCE_S:
             self.monitor.preparing = ""
-            log.info("the history is computed, and every stage has a result")
+            log.info("the history is computed, and every stage has a result; open the display, and stop with Ctrl-C")
 
     async def _catch_up(self) -> None:
         while (behind_s := self.monitor.clock() - self._reached) >= _TICK_S / 2:

@@ -1,7 +1,9 @@
 """Listens to a port, an address, a topic or a file for a while."""
 
 import asyncio
+import errno
 import json
+import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import aclosing, suppress
@@ -11,6 +13,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
+from serial.tools.list_ports import comports
 
 from drivers.chunk import Chunk
 from drivers.settings import FileSettings, SerialSettings, SourceSettings
@@ -55,6 +58,8 @@ class Heard:
 def keys_for(target: str) -> dict[str, Any]:
     """A source's transport keys, from what the user typed."""
     if "://" not in target:
+        if Path(target).is_dir():
+            raise UserError(f"{target} is a folder; name one file in it")
         return (
             {"transport": "file", "path": target} if Path(target).is_file() else {"transport": "serial", "port": target}
         )
@@ -77,9 +82,24 @@ def listen(settings: SourceSettings, seconds: float, show: Callable[[Heard], Non
             runner.run(_listen(heard, seconds, show))
     except Exception as error:  # each transport's library has errors of its own
         if not heard.source.bytes_read:
-            raise UserError(f"cannot read {settings.address}: {error or type(error).__name__}") from None
+            raise UserError(_explain(error, settings)) from None
     heard.add(heard.source.finish())
     return heard
+
+
+def _explain(error: Exception, settings: SourceSettings) -> str:
+    number = error.errno if isinstance(error, OSError) else None
+    if isinstance(settings, SerialSettings) and number == errno.ENOENT:
+        ports = ", ".join(sorted(port.device for port in comports())) or "none"
+        return (
+            f"cannot read {settings.port}: there is no such port or file. This computer's serial ports: {ports}. "
+            "A network address starts with udp://, tcp:// or mqtt://"
+        )
+    if isinstance(settings, SerialSettings) and number == errno.EACCES:
+        return f"cannot read {settings.port}: permission denied. Join the port's group, often dialout, and log in again"
+    if number == errno.ECONNREFUSED:  # of which asyncio says only that the call failed
+        return f"cannot read {settings.address}: {os.strerror(errno.ECONNREFUSED)}; nothing listens on that port"
+    return f"cannot read {settings.address}: {str(error) or type(error).__name__}"
 
 
 async def _listen(heard: Heard, seconds: float, show: Callable[[Heard], None]) -> None:

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from drivers.formats.base import printable
 from drivers.gravity import check_gravity
-from drivers.settings import SerialSettings, SourceSettings
+from drivers.settings import FileSettings, SerialSettings, SourceSettings
 from pipelines.signals import ACCEL, FREE, quantity_of
 from service.config import parse_config
 from service.errors import UserError
@@ -58,6 +58,8 @@ def sniff(target: str, stated: Mapping[str, Any], seconds: float) -> None:
 
 
 def _watch(settings: SourceSettings, seconds: float, console: Console) -> Heard:
+    if not isinstance(settings, FileSettings):
+        console.print(f"Listening for {seconds:g} s")
     with Live(console=console, transient=True, refresh_per_second=4) as live:
         return listen(settings, seconds, lambda heard: live.update(_Channels(heard)))
 
@@ -67,6 +69,7 @@ def _settings(keys: Mapping[str, Any]) -> SourceSettings:
 
 
 def _find_baud(settings: SerialSettings, console: Console) -> int:
+    console.print(f"Trying up to {len(BAUD_RATES)} baud rates")
     any_bytes = False
     for baud, source in try_baud_rates(settings):
         console.print(f"{baud} baud: {source.bytes_read} bytes, {source.readings} readings")

@@ -4,6 +4,7 @@ import os
 import re
 import socket
 import socketserver
+import subprocess
 import sys
 import threading
 import tomllib
@@ -69,7 +70,29 @@ def test_udp_and_silence():
         }
     done = keelwatch("sniff", f"udp://127.0.0.1:{port}", "--seconds", 0.5)
     assert (done.returncode, "nothing came" in done.stderr) == (2, True)
-    assert "cannot read" in keelwatch("sniff", f"tcp://127.0.0.1:{port}").stderr
+    assert "nothing listens on that port" in keelwatch("sniff", f"tcp://127.0.0.1:{port}").stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="pyserial gives no error number there")
+def test_a_mistyped_name_and_a_folder_are_not_blamed_on_a_baud_rate(tmp_path):
+    for target, cause in ((tmp_path / "voyage.log", "there is no such port or file"), (tmp_path, "is a folder")):
+        done = keelwatch("sniff", target)
+        assert (done.returncode, cause in done.stderr, "4800" in done.stderr) == (2, True, False)
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
+    script = tmp_path / "loops.py"
+    script.write_text(
+        "import logging, numba\n"
+        "from service.setup.compiling import announce_compiling\n"
+        "logging.basicConfig(level=logging.INFO)\n"
+        "announce_compiling()\n"
+        "double = numba.njit(cache=True)(lambda x: 2 * x)\n"
+        "double(1), double(1.0)\n"
+    )
+    for times in (1, 0):
+        done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+        assert done.stderr.count("compiling the filters") == times
 
 
 def test_a_signalk_server_that_only_greets_is_asked_for_its_readings():
