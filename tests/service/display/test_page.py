@@ -155,6 +155,7 @@ def test_the_overview_fits_the_screen_under_alerts(scripted, demo):
         expect(scripted.locator(".alert")).to_have_count(count)
         assert scripted.locator(".tile").count() == 11
         assert scripted.evaluate("document.documentElement.scrollHeight") == 1080, count
+    expect(scripted.locator("#stage-inclinometer .reading")).to_have_css("font-style", "italic")
 
 
 def test_each_loss_of_the_connection_sounds_until_it_is_acknowledged(scripted, demo):
