@@ -26,6 +26,7 @@ class Vessel(Settings):
     beam_m: Positive | None = Field(None, description="Moulded breadth; needed for GM")
     draught_m: Positive | None = Field(None, description="Mean draught")
     roll_gyradius_m: Positive | None = Field(None, description="Effective radius of gyration, with added inertia")
+    roll_gyradius_error_percent: float = Field(0.5, ge=0.1, le=25, description="Standard deviation of that radius")
 
 
 @dataclass(frozen=True)

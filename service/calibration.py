@@ -48,9 +48,10 @@ def calibrate(config_path: Path | None, files: Sequence[Path], gm_m: float, keys
         node.name = next(iter(stages), node.name) if files else node.name
         found[owner_of(node)] = result
         yield f"Natural roll period {result['roll_period_s']:.2f} s, at a GM of {gm_m:g} m"
-        yield f"roll_gyradius_m = {result['gyradius_m']:.3f}  # ±{result['error']:.1%}"
+        yield f"roll_gyradius_m = {result['gyradius_m']:.3f}"
+        yield f"roll_gyradius_error_percent = {100 * result['error']:.1f}"
     if not config_path:
-        yield "Put that line under [vessel], or give --config to have it stored"
+        yield "Put those two lines under [vessel], or give --config to have them stored"
         return
     with closing(Store(config.service.data_dir)) as store:
         if not store.remember(found):

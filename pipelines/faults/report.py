@@ -13,6 +13,7 @@ from pipelines.stage import Concern, Record
 Label = Callable[[str], str]
 
 _DATED_S = (1e9, 1e10)  # other times count from a record's start
+_FORMING_S = 3.0  # in its first seconds one fault can look like two others, which must not each raise an alert
 _SHAPES_BY_WEIGHT = (Shape.LASTING, Shape.GROSS, Shape.ERRATIC, Shape.TRANSIENT)
 
 
@@ -28,7 +29,7 @@ def size_of(situation: Situation) -> tuple[float, str]:
     return alarm.finding.size / (gain or 1.0) * unit.per_si, unit.symbol
 
 
-def concern_of(situation: Situation, label: Label) -> Concern:
+def concern_of(situation: Situation, label: Label, is_certain: bool) -> Concern:
     alarm, names = _clearest(situation), [label(name) for name in situation.suspects]
     unit, onset = _unit_of(alarm), onset_of(situation)
     dated = _DATED_S[0] < onset < _DATED_S[1]
@@ -37,12 +38,16 @@ def concern_of(situation: Situation, label: Label) -> Concern:
         f"Since {since}, {alarm.relation.subject} disagree by {abs(alarm.finding.size) * unit.per_si:.3g} "
         f"{unit.symbol} ({alarm.finding.shape.value}). "
     )
-    text += f"The fault is in {names[0]}. " if len(names) == 1 else f"It may be in any of {', '.join(names)}. "
+    is_named = is_certain and len(names) == 1
+    if is_named:
+        text += f"The fault is in {names[0]}. "
+    else:
+        text += f"It may be in any of {', '.join(names)}. " if names[1:] else f"The first signs point to {names[0]}. "
     if alarm.finding.shape is Shape.GROSS:
         text += "Check signs, units, mounting angles and positions in the configuration, and the sensors' own status."
     else:
         text += "Check mounting, cabling and the sensors' own status. After loading or remounting, use relearn."
-    return Concern("warning", f"Sensor fault: {names[0]}" if len(names) == 1 else "Sensors disagree", text)
+    return Concern("warning", f"Sensor fault: {names[0]}" if is_named else "Sensors disagree", text, after_s=_FORMING_S)
 
 
 def residual_record(detector: Detector, threshold: float) -> Record:

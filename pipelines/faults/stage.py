@@ -71,7 +71,7 @@ class FaultsStage(Stage[FaultsSettings]):
     columns = (
         Column("alarm", "1 while sensors disagree", type="flag"),
         Column("suspects", "The channels that may be faulty, joined by a vertical bar", type="text"),
-        Column("onset", "When the oldest standing fault began, on the clock of time_s", SECOND),
+        Column("onset", "When the oldest standing fault began, as a time of the samples", SECOND),
         Column("size", "What its one suspect reads too high, or else the disagreement"),
         Column("size_unit", "The unit of that size", type="text"),
         Column("statistic", "The greatest GLR statistic, over its threshold"),
@@ -225,7 +225,8 @@ class FaultsStage(Stage[FaultsSettings]):
             names = [alarm.relation.name for alarm in situation.alarms]
             known = [self._situation_keys[name] for name in names if name in self._situation_keys]
             key = next((key for key in (*known, *names) if key not in concerns), f"{names[0]}, again")
-            concerns[key] = report.concern_of(situation, self._plan.label)
+            is_certain = all(self.suspicions[name].certain for name in situation.suspects)
+            concerns[key] = report.concern_of(situation, self._plan.label, is_certain)
             keys |= dict.fromkeys(names, key)
         self.concerns, self._situation_keys = concerns, keys
 

@@ -116,7 +116,7 @@ class StabilityStage(Stage[StabilitySettings]):
         vessel = self.site.vessel
         self._gyradius = Gyradius.guessed(vessel)
         if vessel.roll_gyradius_m:
-            self._gyradius = Gyradius.known(vessel.roll_gyradius_m)
+            self._gyradius = Gyradius.known(vessel.roll_gyradius_m, vessel.roll_gyradius_error_percent / 100)
         elif memory:
             self._gyradius = Gyradius.known(float(memory["gyradius_m"]), float(memory["error"]), "calibration")
         if self._gyradius:

@@ -77,7 +77,10 @@ class Watch:
             text = f"It has started afresh ({why}). If this recurs, keep the log and the data folder for a report."
             yield "failed", Concern("warning", f"Stage {node.name} failed", text)
         elif node.lag_s > _GREATEST_LAG_S:
-            text = f"Its results are {node.lag_s:.0f} s late. Check what else keeps this computer busy."
+            text = (
+                f"Its results are {node.lag_s:.0f} s late. Unless this is the first run, which compiles the filters, "
+            )
+            text += "check what else keeps this computer busy."
             yield "lagging", Concern("caution", f"Stage {node.name} is behind", text, after_s=30.0)
 
     def _failovers(self, now: float) -> dict[str, Concern]:

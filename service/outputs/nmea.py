@@ -9,6 +9,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppres
 
 import serial
 
+from drivers.transports.serial_port import open_port
 from pipelines.graph import Graph
 from service.alerts.board import Board, Change
 from service.outputs.base import Output
@@ -97,7 +98,7 @@ async def _open_serial(settings: SerialOutputSettings) -> AsyncIterator[Write]:
         port.close()
 
     try:
-        await loop.run_in_executor(thread, port.open)
+        await loop.run_in_executor(thread, open_port, port)
         yield lambda line: loop.run_in_executor(thread, write, line)
     finally:
         closed = loop.run_in_executor(thread, close)  # queued behind a write still in progress

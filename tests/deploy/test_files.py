@@ -93,7 +93,7 @@ def test_alertmanager_routes_lead_to_receivers():
 def test_the_compose_configuration_describes_the_simulated_ship():
     config = load_config(DEPLOY / "compose/keelwatch.toml")
     assert "keelwatch" in config.service.hosts
-    assert config.vessel.model_dump() == pytest.approx(VESSEL, abs=0.005)
+    assert config.vessel.model_dump(exclude_unset=True) == pytest.approx(VESSEL, abs=0.005)
     for name, keys in SOURCES.items():
         source = config.sources[name]
         assert source.host in SERVICES

@@ -57,6 +57,14 @@ def test_three_sources_name_the_odd_one_out(names, fault):
     assert (rows["alarm"][-1], stage.suspicions, stage.concerns) == (0, {}, {})
 
 
+def test_no_sensor_is_blamed_by_name_on_the_first_signs():
+    channels = units("a.roll", "b.roll", "c.roll")
+    channels["b.roll"] = channels["b.roll"] + DEG * DURING
+    (concern,) = until(408, channels)[0].concerns.values()
+    assert (concern.title, concern.after_s) == ("Sensors disagree", 3)
+    assert "The first signs point to b.roll." in concern.text
+
+
 def test_two_sentences_of_one_compass_do_not_outvote_another():
     channels = units("a.heading", "b.heading")
     channels["a.heading"] += 5 * DEG * DURING

@@ -66,6 +66,12 @@ def test_without_a_gyradius_the_interval_is_as_wide_as_the_prior(vessel, origin,
     assert set(rows["gyradius_from"]) == {origin}
 
 
+def test_a_rough_gyradius_widens_the_interval_by_twice_its_error():
+    vessel = Vessel(beam_m=14, roll_gyradius_m=6.03, roll_gyradius_error_percent=10)
+    last = estimate(sail(), stage_for(vessel=vessel, step_s=600))[-1]
+    assert np.log(last["gm_high"] / last["gm_low"]) == pytest.approx(2 * 1.645 * 0.2, rel=0.1)
+
+
 def changing_gm(before, after, seconds_after):
     seaway = Seaway(replace(FEEDER, gm_m=before), Sea(2.5, 10, 90), 3.0, 0.0, RATE_HZ, 1)
     first = seaway.advance(1500)

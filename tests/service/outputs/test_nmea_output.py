@@ -63,6 +63,7 @@ def test_a_serial_port_is_opened_again_after_a_replug(terminal):
         ship.sail(6)
         wait_until(lambda: output.dropped, 60)
         assert list(output.concerns(ship.now)) == ["lost"]
+        wait_until(lambda: output.error == "there is no such port; check that it is plugged in")
         terminal.plug()
         assert live(first_line(), format="nmea").values == {"roll": degrees(-8)}
 
