@@ -14,6 +14,7 @@ from pipelines.signals import Floats
 
 RATE_HZ = 50.0
 NOISE = 0.25  # standard deviation
+_CALLS = 4
 
 
 class Setting(NamedTuple):
@@ -65,14 +66,15 @@ def _row(setting: Setting) -> Result:
     turns = np.outer(np.arange(setting.length) / RATE_HZ, setting.modes_hz) + random.random(len(setting.modes_hz))
     frame = np.cos(2 * np.pi * turns).sum(axis=1) + random.normal(0, NOISE, setting.length)
     np.testing.assert_allclose(fast(frame), matrix(frame), rtol=1e-5)
-    rounds = 40_000 // setting.length
-    ours, theirs = (1e3 * least_seconds(partial(form, frame), rounds=rounds)[0] for form in (fast, matrix))
+    # Several calls to a turn, since the first finds the caches filled by its rival.
+    calls = [partial(form, frame) for form in (fast, matrix) for _ in range(_CALLS)]
+    ours, theirs = 1e3 * np.reshape(least_seconds(*calls, rounds=20_000 // setting.length), (2, _CALLS)).min(axis=1)
     return Result(
         f"APES frame, {setting.name}: N {setting.length}, M {setting.order}, {setting.lines} lines",
         f"{ours:.2g} ms, {theirs / ours:.1f} times faster",
         f"Algorithm 1 as matrices, {theirs:.3g} ms",
         "5 times",
-        theirs > 5 * ours,
+        bool(theirs > 5 * ours),
     )
 
 

@@ -6,6 +6,7 @@ Nine clients follow the stream, and a tenth keeps asking for the attitude to see
 """
 
 import asyncio
+import gc
 import json
 import socket
 import tempfile
@@ -139,6 +140,7 @@ async def _drive(
 
 def run(load: int) -> Outcome:
     ticks, count = _traffic(load)
+    gc.freeze()  # or this process would pause to walk the traffic, and that would count against the service
     ports = {name: free_port() for name in dict.fromkeys(name for tick in ticks[:40] for name, _ in tick)}
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder, "keelwatch.toml")).write_text(_config(ports, load))
