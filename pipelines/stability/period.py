@@ -22,7 +22,8 @@ SLOWING_REASON = "the roll is slowing, so GM may be falling"
 _NEAR = 0.15
 _WIDEST = 0.06
 _GREATEST_DOUBT = {"agrees": 0.14, "silent": 0.08, "differs": 0.03}  # that the truth is lower, by what AR says
-_GREATEST_DOUBT_ABOVE = 0.2
+# That the truth is higher. An answer that stands is kept through more: it is the lower one, and a rise needs evidence.
+_GREATEST_DOUBT_ABOVE = {"new": 0.2, "standing": 0.4}
 _RECENT_S = (360.0, 720.0)  # the spans that are tested for a change
 _RECENT_SEAS = 1500
 _SUSPICIOUS, _CONVINCING = 8.0, 100.0  # Bayes factors for a change
@@ -69,7 +70,9 @@ class PeriodTracker:
         falling = self._watch_for_change(now, roll)
         since = max(self._changed_at, float(whole[0].time[0]))
         since = now - min(self._window_s, round((now - since) / 20) * 20)  # few lengths, so their gains are cached
-        found = _judge(roll(since), [reference(since) for reference in references], (since, now), self._stiffest_hz)
+        is_standing = self._trusted and self._trusted[-1][0] > now - _RECENT_S[-1]
+        standing = float(self._trusted[-1][1] @ CANDIDATES) if is_standing else math.nan
+        found = _judge(roll(since), [other(since) for other in references], (since, now), self._stiffest_hz, standing)
         if found.likelihood is not None and not found.reason:
             if falling:
                 return Finding(SLOWING_REASON, spectrum=found.spectrum)
@@ -113,8 +116,13 @@ def _length(stretches: Sequence[Series]) -> float:
 
 
 def _judge(
-    roll: Sequence[Series], references: Sequence[Sequence[Series]], span: tuple[float, float], stiffest_hz: float
+    roll: Sequence[Series],
+    references: Sequence[Sequence[Series]],
+    span: tuple[float, float],
+    stiffest_hz: float,
+    standing: float,
 ) -> Finding:
+    """`standing` is ln f of the last answer, or NaN."""
     spectrum = Spectrum.of(roll, STEP_S, span)
     evidence = roll_evidence(spectrum)
     if reference := next((r for r in references if _length(r) > 0.9 * _length(roll)), None):
@@ -134,8 +142,9 @@ def _judge(
     # A big ship that hardly feels the waves looks much like a stiff one in a faint swell.
     is_slight = spectrum.power @ spectrum.width_hz < _SLIGHT_ROLL**2 and centre > math.log(_SLOWEST_SWELL_HZ)
     most_below /= _SCEPTICISM ** (int(is_slight) + int(centre > math.log(stiffest_hz)))
+    most_above = _GREATEST_DOUBT_ABOVE["standing" if abs(centre - standing) < _WIDEST else "new"]
     reason = ""
-    if below > most_below or above > _GREATEST_DOUBT_ABOVE:
+    if below > most_below or above > most_above:
         rest = ndimage.uniform_filter1d(np.where(near > 0, 0.0, chance), 17) * 17
         has_rival = rest.max() > (below + above) / 2 and below + above < 0.75
         reason = "two rival frequencies" if has_rival else "the roll follows the waves, and shows no natural frequency"

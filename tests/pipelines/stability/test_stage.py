@@ -6,6 +6,8 @@ import pytest
 from drivers.simulator.motion import Motion, Seaway
 from drivers.simulator.sea import Sea
 from drivers.simulator.ship import BOXSHIP, FEEDER, TRAWLER
+from pipelines.signals import Series
+from pipelines.stability import period
 from pipelines.stability.stage import Calibrate, ForgetCalibration, StabilitySettings, StabilityStage
 from pipelines.stage import Refusal, Site, Vessel
 from tests.pipelines.feeding import assert_same_rows, feed, random_cuts
@@ -177,3 +179,18 @@ def test_rows_do_not_depend_on_the_blocks():
     whole = estimate(motion, **channels)
     assert whole["valid"].any()
     assert_same_rows(whole, estimate(motion, cuts=random_cuts(len(motion)), **channels), 1e-5)
+
+
+@pytest.mark.parametrize(("doubts", "expected"), [((0.3, 0.3), [0, 0]), ((0.0, 0.3), [1, 1]), ((0.0, 0.45), [1, 0])])
+def test_an_answer_stands_through_more_doubt_above_it_than_a_new_one_may_have(monkeypatch, doubts, expected):
+    natural, waiting = np.log(1 / PAPER_SHIP.roll_period_s), list(doubts)
+
+    def chances(_):
+        own, higher = (np.exp(-(((period.CANDIDATES - natural - up) / 0.02) ** 2) / 2) for up in (0, 0.5))
+        doubt = waiting.pop(0)
+        return (1 - doubt) * own / own.sum() + doubt * higher / higher.sum()
+
+    monkeypatch.setattr(period, "probabilities", chances)
+    motion, tracker = sail(), period.PeriodTracker(1800, 0.0)
+    found = [tracker.find(now, lambda _: [Series(motion.time, motion.roll)]) for now in (1810, 1811)]
+    assert [not finding.reason for finding in found] == expected
