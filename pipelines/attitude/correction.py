@@ -40,6 +40,7 @@ _SCALE_ERROR = 1e-3  # of the gyros, as noise that grows with the rate
 _SPEED_WALK = 0.01  # (m/s)²/s, while no speed is measured
 _TURN_SMOOTHING_S = 2.5
 _LEAST_TURN = math.radians(0.03)  # rad/s
+_UNLEARNT_BIAS = 0.5  # share of the initial deviation
 _CORRECTION_MEMORY_S = 30.0
 _HEADING_GATE = 5.0  # standard deviations
 _HEADING_PATIENCE_S = 10.0  # a compass that disagrees for this long is believed
@@ -51,7 +52,7 @@ def correct(s: State, tuning: Tuning, speed: float) -> None:
     q = (s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3])
     s.error[:] = 0.0
     _propagate(s, tuning, q)
-    _follow_track(s, q, speed)
+    _follow_track(s, tuning, q, speed)
     _observe_track(s)
     if s.heading_count:
         _observe_heading(s, tuning)
@@ -98,7 +99,7 @@ def _propagate(s: State, tuning: Tuning, q: quaternion.Quaternion) -> None:
 
 
 @compiled
-def _follow_track(s: State, q: quaternion.Quaternion, speed: float) -> None:
+def _follow_track(s: State, tuning: Tuning, q: quaternion.Quaternion, speed: float) -> None:
     """Takes the track's own acceleration, in turns and changes of speed, out of the velocity."""
     p, x, dt = s.covariance, s.estimate, s.elapsed
     yaw = quaternion.euler(q)[2]
@@ -113,7 +114,10 @@ def _follow_track(s: State, q: quaternion.Quaternion, speed: float) -> None:
         # The speed is then learnt from turns. Yaw in waves goes with sway and a gyro's bias looks like a slow turn,
         # and either would give a false speed. So the rate is smoothed, with no lag, and small rates count for little.
         p[SPEED, SPEED] = min(p[SPEED, SPEED] + _SPEED_WALK * dt, max(p[SPEED, SPEED], 25.0))
-        doubt = _LEAST_TURN + 3 * math.sqrt(p[GYRO_BIAS + 2, GYRO_BIAS + 2])
+        bias_deviation = math.sqrt(p[GYRO_BIAS + 2, GYRO_BIAS + 2])
+        if not s.time - s.heading_accepted < _HEADING_PATIENCE_S:  # only roll then shows that bias, and it misleads
+            bias_deviation = max(bias_deviation, _UNLEARNT_BIAS * tuning.gyro_bias)
+        doubt = _LEAST_TURN + 3 * bias_deviation
         weight = 1 - 1 / (1 + (s.turn_rate[2] / doubt) ** 4)
         turned = weight * (3 * s.turn_rate[1] - 2 * s.turn_rate[2]) * dt
     else:

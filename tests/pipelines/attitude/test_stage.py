@@ -145,3 +145,11 @@ def test_a_sea_that_follows_a_calm_is_not_taken_for_tilt():
     motion = Motion.join([calm, ship.advance(400)])
     rows = run_stage("attitude", motion.time, imu_channels(motion, *imu, seed=2), *imu)
     assert tilt_rms_deg(between(rows, 900), motion) < 0.1
+
+
+def test_a_large_bias_of_the_yaw_gyro_is_not_taken_for_a_turn():
+    motion, imu = Seaway(TRAWLER, Sea(2.5, 7, 100), 3.0, 0.0, 10.0).advance(1200), ("consumer", (3.0, 0.5, -3.0))
+    rows = run_stage("attitude", motion.time, imu_channels(motion, *imu, seed=20), *imu)  # 0.65°/s
+    roll_deg, pitch_deg = np.degrees([rms(errors) for errors in tilt_errors(between(rows, 300), motion)])
+    assert roll_deg < 0.11
+    assert pitch_deg < 0.2  # a limit that the manual states: without a compass, roll turns that bias into pitch
