@@ -8,7 +8,7 @@ import numpy as np
 from pipelines.signals import GRAVITY, Floats
 
 
-def level_force(surge: Floats, sway: Floats, heave: Floats, speed_m_s: float, turn: Floats) -> Floats:
+def level_force(surge: Floats, sway: Floats, heave: Floats, speed_m_s: float | Floats, turn: Floats) -> Floats:
     """Specific force along the mean heading, across it and down, (3, n), while those axes turn at the rate `turn`."""
     rate, rate_change = turn[:2]
     along = surge[2] - 2 * rate * sway[1] - rate_change * sway[0] - rate**2 * surge[0]
