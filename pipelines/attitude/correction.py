@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pipelines.attitude import quaternion
 from pipelines.attitude.kalman import couple, forget, observe
 from pipelines.attitude.state import ACCEL_BIAS, DRIFT, GYRO_BIAS, NORTH, POSITION, SIZE, SPEED, TILT, VELOCITY, State
+from pipelines.attitude.straight import observe_straight_course, record_leg
 from pipelines.compiled import compiled
 from pipelines.signals import GRAVITY, Vector
 
@@ -40,10 +41,10 @@ _SCALE_ERROR = 1e-3  # of the gyros, as noise that grows with the rate
 _SPEED_WALK = 0.01  # (m/s)²/s, while no speed is measured
 _TURN_SMOOTHING_S = 2.5
 _LEAST_TURN = math.radians(0.03)  # rad/s
-_UNLEARNT_BIAS = 0.5  # share of the initial deviation
 _CORRECTION_MEMORY_S = 30.0
 _HEADING_GATE = 5.0  # standard deviations
 _HEADING_PATIENCE_S = 10.0  # a compass that disagrees for this long is believed
+_COMPASS_MEMORY_S = 600.0  # for so long after its loss, the bias that a compass taught is better than any prior
 
 
 @compiled
@@ -52,10 +53,14 @@ def correct(s: State, tuning: Tuning, speed: float) -> None:
     q = (s.attitude[0], s.attitude[1], s.attitude[2], s.attitude[3])
     s.error[:] = 0.0
     _propagate(s, tuning, q)
-    _follow_track(s, tuning, q, speed)
+    turned = quaternion.wrapped(quaternion.euler(q)[2] - s.yaw_then)
+    _follow_track(s, s.yaw_then + turned, turned, speed)
     _observe_track(s)
     if s.heading_count:
         _observe_heading(s, tuning)
+    leg_ended = record_leg(s, turned / s.elapsed + s.estimate[GYRO_BIAS + 2])
+    if leg_ended and s.time - s.heading_accepted > _COMPASS_MEMORY_S:
+        observe_straight_course(s, tuning.gyro_bias)
 
     for i in range(SIZE):
         s.estimate[i] += s.error[i]
@@ -99,11 +104,9 @@ def _propagate(s: State, tuning: Tuning, q: quaternion.Quaternion) -> None:
 
 
 @compiled
-def _follow_track(s: State, tuning: Tuning, q: quaternion.Quaternion, speed: float) -> None:
+def _follow_track(s: State, yaw: float, turned: float, speed: float) -> None:
     """Takes the track's own acceleration, in turns and changes of speed, out of the velocity."""
     p, x, dt = s.covariance, s.estimate, s.elapsed
-    yaw = quaternion.euler(q)[2]
-    turned = quaternion.wrapped(yaw - s.yaw_then)
     share = min(1.0, dt / _TURN_SMOOTHING_S)
     s.turn_rate[0] += share * (turned / dt - s.turn_rate[0])
     s.turn_rate[1] += share * (s.turn_rate[0] - s.turn_rate[1])
@@ -114,11 +117,8 @@ def _follow_track(s: State, tuning: Tuning, q: quaternion.Quaternion, speed: flo
         # The speed is then learnt from turns. Yaw in waves goes with sway and a gyro's bias looks like a slow turn,
         # and either would give a false speed. So the rate is smoothed, with no lag, and small rates count for little.
         p[SPEED, SPEED] = min(p[SPEED, SPEED] + _SPEED_WALK * dt, max(p[SPEED, SPEED], 25.0))
-        bias_deviation = math.sqrt(p[GYRO_BIAS + 2, GYRO_BIAS + 2])
-        if not s.time - s.heading_accepted < _HEADING_PATIENCE_S:  # only roll then shows that bias, and it misleads
-            bias_deviation = max(bias_deviation, _UNLEARNT_BIAS * tuning.gyro_bias)
-        doubt = _LEAST_TURN + 3 * bias_deviation
-        weight = 1 - 1 / (1 + (s.turn_rate[2] / doubt) ** 4)
+        least_turn = _LEAST_TURN + 3 * math.sqrt(p[GYRO_BIAS + 2, GYRO_BIAS + 2])
+        weight = 1 - 1 / (1 + (s.turn_rate[2] / least_turn) ** 4)
         turned = weight * (3 * s.turn_rate[1] - 2 * s.turn_rate[2]) * dt
     else:
         gained = 0.0 if math.isnan(s.speed_then) else speed - s.speed_then
@@ -146,8 +146,14 @@ def _observe_track(s: State) -> None:
     power = max(s.wave_power, _LEAST_WAVE_POWER)
     frequency = max((s.accel_power / 2 / power) ** (1 / 6), _SLOWEST_WAVE)  # three integrals lie between the two
     variance = power * _WAVE_CORRELATION / frequency / dt
+    # Roll turns the yaw gyro's bias into pitch, so the track seems to show that bias. But the waves that roll the hull
+    # also move it, in step, and the estimate would run away. So the bias is only considered (a Schmidt-Kalman update):
+    # its variance widens the tilt's, and it learns nothing here.
+    bias = GYRO_BIAS + 2
+    bias_variance = p[bias, bias]
     for axis in range(2):
         observe(s.error, p, DRIFT + axis, -x[DRIFT + axis], variance, s.scratch)
+        s.error[bias], p[bias, bias] = 0.0, bias_variance
 
 
 @compiled

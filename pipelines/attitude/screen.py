@@ -89,6 +89,8 @@ def _without_spike(a: Any, value: float, dt: float, least: float) -> float:
         a.roughness += share * limit / 4  # so that a signal which has turned rough is soon believed
         a.last = forecast
         return float(forecast)
+    # A spike ends as abruptly as it began. A blow fades, while the limit widens to meet it.
+    jumped = jumped or (a.held > 0 and abs(error) > abs(a.last_read - a.last) / 2)
     repaid = a.owed / dt if jumped else 0.0
     a.slope = 0.0 if jumped else a.slope + min(1.0, dt / 0.15) * error / max(dt, 1e-3) / (1 + a.held)
     a.roughness += share * (min(abs(error), limit) - a.roughness)

@@ -15,6 +15,8 @@ SPEED = 13  # m/s ahead
 NORTH = 14  # rad, heading minus yaw
 SIZE = 15
 
+LEGS = 60  # of 30 s, over which the ship is taken to go mostly straight
+
 STATE = np.dtype(
     [
         ("started", "?"),
@@ -39,6 +41,14 @@ STATE = np.dtype(
         ("turn_rate", "f8", 3),  # after each of three smoothing stages
         ("accel_power", "f8"),  # of the level acceleration, (m/s²)²
         ("recent_correction", "f8", 2),  # of the tilt, a fading sum
+        # The yaw gyro's mean readings: the sums of the present leg, and a ring of the last legs
+        ("leg_s", "f8"),
+        ("leg_sum", "f8"),
+        ("leg_squares", "f8"),
+        ("leg_weight", "f8"),
+        ("leg_scatter", "f8"),  # of the readings within the last leg
+        ("legs", "i8"),
+        ("leg_rates", "f8", LEGS),
         # Aids
         ("heading_time", "f8"),
         ("heading_accepted", "f8"),

@@ -4,6 +4,7 @@ import pytest
 from drivers.simulator.motion import Motion, Seaway
 from drivers.simulator.sea import Sea
 from drivers.simulator.ship import FEEDER, TRAWLER
+from pipelines.attitude.screen import Screen
 from tests.pipelines.feeding import assert_same_rows, random_cuts
 from tests.pipelines.sailing import BOW_SEA, between, error, imu_channels, rms, run_stage, sail
 
@@ -152,4 +153,65 @@ def test_a_large_bias_of_the_yaw_gyro_is_not_taken_for_a_turn():
     rows = run_stage("attitude", motion.time, imu_channels(motion, *imu, seed=20), *imu)  # 0.65°/s
     roll_deg, pitch_deg = np.degrees([rms(errors) for errors in tilt_errors(between(rows, 300), motion)])
     assert roll_deg < 0.11
-    assert pitch_deg < 0.2  # a limit that the manual states: without a compass, roll turns that bias into pitch
+    assert pitch_deg < 0.1  # roll would turn that bias into pitch, if it were not learnt
+
+
+def yaw_drift_deg(rows, motion):
+    """The greatest change of the yaw's error in 80 s."""
+    errors = np.unwrap(rows["yaw"] - motion.heading[-len(rows) :])
+    return np.degrees(np.abs(np.diff(np.interp(np.arange(*rows["time"][[0, -1]], 80), rows["time"], errors))).max())
+
+
+def steered(*legs):
+    """Each leg is its seconds and its degrees a second."""
+    ship, parts = Seaway(FEEDER, BOW_SEA, 5.0, 0.0, 10.0), []
+    for seconds, degrees_per_s in legs:
+        ship.turn_rate = np.radians(degrees_per_s)
+        parts.append(ship.advance(seconds))
+    return Motion.join(parts)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_yaw_holds_with_no_compass_and_a_better_imu_than_is_declared(seed):
+    motion = sail(seconds=2400, rate=10.0, seed=seed)
+    rows = between(run_stage("attitude", motion.time, imu_channels(motion, "industrial", seed=seed), "consumer"), 300)
+    assert yaw_drift_deg(rows, motion) < 1.5
+    assert tilt_rms_deg(rows, motion) < 0.07
+
+
+@pytest.mark.parametrize(
+    ("grade", "legs", "settled_s"),
+    [
+        ("consumer", [(600, 0), (150, 1), (300, 0), (400, -0.2), (300, 0)], 400),
+        ("consumer", [(240, 0.7), (1200, 0)], 800),
+        ("industrial", [(300, 0), (2000, 0.4)], 300),
+    ],
+    ids=["turns", "a start in a turn", "circling"],
+)
+def test_a_turn_is_not_taken_for_a_bias(grade, legs, settled_s):
+    motion = steered(*legs)
+    rows = run_stage("attitude", motion.time, imu_channels(motion, grade), grade)
+    assert yaw_drift_deg(between(rows, settled_s), motion) < 3
+    assert_never_confidently_wrong(between(rows, settled_s), motion)
+
+
+def test_a_yaw_bias_beyond_the_data_sheet_is_learnt_in_the_end():
+    motion = steered((1500, 0))
+    channels = imu_channels(motion, "consumer")
+    channels["gyro_z"] += np.radians(3)
+    assert yaw_drift_deg(between(run_stage("attitude", motion.time, channels, "consumer"), 800), motion) < 3
+
+
+def test_blocks_change_nothing_without_a_compass():
+    motion = steered((200, 0), (100, 1), (200, 0))
+    channels = imu_channels(motion, "consumer")
+    cuts = (None, random_cuts(len(motion)))
+    assert_same_rows(*(run_stage("attitude", motion.time, channels, "consumer", cuts=c) for c in cuts))
+
+
+def test_a_blow_that_fades_keeps_its_whole_impulse():
+    time, readings = np.arange(600) / 10, np.zeros((600, 6))
+    readings[300:308, 0] = [1.0, 0.9, 0.8, 0.7, 0.5, 0.3, 0.2, 0.1]
+    cleaned, _ = Screen()(time, readings, 1.1)
+    assert cleaned[300, 0] == 0  # it was held back
+    assert cleaned[:, 0].sum() == pytest.approx(readings[:, 0].sum())

@@ -1,0 +1,58 @@
+"""The yaw gyro's bias without a compass, from the prior that a ship holds her course for most of the time.
+
+The gyro's mean reading over a leg is its bias plus the rate of turn. If most legs are straight, the median over the
+legs is the bias, and their spread says how far to trust it. Every figure here is our own judgement.
+"""
+
+import math
+
+import numpy as np
+
+from pipelines.attitude.kalman import observe
+from pipelines.attitude.state import GYRO_BIAS, LEGS, State
+from pipelines.compiled import compiled
+
+_LEG_S = 30.0  # several waves, so that the yaw that they cause averages out
+_STEERING = math.radians(0.02)  # rad/s: a turn as slow as this can never be told from a bias
+_USUAL_TURN = math.radians(1.0)  # rad/s
+_TURN_SCATTER = 0.1  # in a leg, the rate of a real turn varies by at least this share of itself
+_TURN_LASTS_S = 75.0  # the chance that one turn fills a record of length t falls as exp(-t / this)
+_FASTEST_CIRCLING, _LONGEST_FAST_TURN_S = math.radians(1.5), 600.0  # rad/s; no ship holds a faster turn for longer
+_GATE = 3.0  # standard deviations
+
+
+@compiled
+def record_leg(s: State, reading: float) -> bool:
+    """Adds the yaw gyro's mean reading since the last correction, in rad/s, and tells whether a leg has ended."""
+    weight = s.elapsed * math.sin(math.pi * (s.leg_s + s.elapsed / 2) / _LEG_S) ** 2  # a Hann window
+    s.leg_s, s.leg_sum, s.leg_weight = s.leg_s + s.elapsed, s.leg_sum + weight * reading, s.leg_weight + weight
+    s.leg_squares += weight * reading**2
+    if s.leg_s < _LEG_S:
+        return False
+    mean = s.leg_sum / s.leg_weight
+    s.leg_rates[s.legs % LEGS], s.legs = mean, s.legs + 1
+    s.leg_scatter = math.sqrt(max(s.leg_squares / s.leg_weight - mean**2, 0.0))
+    s.leg_s = s.leg_sum = s.leg_squares = s.leg_weight = 0.0
+    return True
+
+
+@compiled
+def observe_straight_course(s: State, turn_on_bias: float) -> None:
+    """Measures the bias as the median of the legs. `turn_on_bias` is its deviation on the data sheet, in rad/s."""
+    p, count = s.covariance, min(s.legs, LEGS)
+    rates = np.sort(s.leg_rates[:count])
+    median = (rates[(count - 1) // 2] + rates[count // 2]) / 2
+    spread = (rates[(3 * count) // 4] - rates[(count - 1) // 4]) / 2
+    hidden_turn = min(_USUAL_TURN, s.leg_scatter / _TURN_SCATTER)  # so a hull at rest shows the bias in one leg
+    variance = _STEERING**2 + spread**2 + hidden_turn**2 * math.exp(-count * _LEG_S / _TURN_LASTS_S)
+    may_be_circling = abs(median) < _FASTEST_CIRCLING or count * _LEG_S < _LONGEST_FAST_TURN_S
+    if abs(median) > _GATE * turn_on_bias + _STEERING and may_be_circling:  # which is likelier than such a bias
+        return
+    bias = GYRO_BIAS + 2
+    innovation = median - s.estimate[bias]
+    if innovation**2 > _GATE**2 * p[bias, bias]:  # what was taken for straight was a long turn
+        p[bias, bias] += innovation**2
+    # Each median rests on nearly the same legs as the last, so repeating it makes the bias no surer than one median.
+    least = min(p[bias, bias], variance)
+    observe(s.error, p, bias, innovation, variance, s.scratch)
+    p[bias, bias] = max(p[bias, bias], least)
