@@ -20,7 +20,10 @@ _REDESIGN = 20
 _LEAK_MEMORY = 12
 
 _SURPRISE = 12.0  # the leak's variance over that expected, beyond which the sea has changed
-_GREATEST_ERROR_M, _GREATEST_ERROR_SHARE = 0.05, 0.2  # of the RMS heave, which is 5% of the significant height
+_TRUST_IN_DESIGN = 4.0  # weight of the design's level of sea and noise, against that of the last seconds' leak
+# The greater of these deviations is tolerated. The best motion sensors claim 5 cm or 5%; twice the first is our own
+# judgement of what still serves, from an ordinary IMU on a hull that shakes.
+_GREATEST_ERROR_M, _GREATEST_ERROR_SHARE = 0.1, 0.2  # of the RMS heave, which is 5% of the significant height
 
 
 class Heave(NamedTuple):
@@ -61,6 +64,21 @@ class _AtTick(NamedTuple):
 _UNKNOWN = _AtTick(math.nan, math.nan, math.nan, math.nan, 0.0)
 
 
+def _error_variance(designed: float, leak_power: float, expected: float) -> float:
+    """A leak that is r times its expected variance has two explanations, and each adds its share.
+
+    The sea and the noise may be as designed for, or a little louder. The leak is a narrow band, so r is often 3 or 4 by
+    chance, and the error grows only with that level. Or slower waves have come, and all of the excess is lost heave.
+    The odds of that are taken as (r / _SURPRISE)³, which matches the errors on simulated voyages.
+    """
+    if leak_power <= expected:
+        return designed
+    ratio = leak_power / expected
+    level = (_TRUST_IN_DESIGN + ratio) / (_TRUST_IN_DESIGN + 1)
+    chance_of_new_waves = 1 / (1 + (_SURPRISE / ratio) ** 3)
+    return level * designed + chance_of_new_waves * (leak_power - expected)
+
+
 class _Tracker:
     def __init__(self, noise: ImuNoise) -> None:
         self._noise = noise
@@ -92,7 +110,7 @@ class _Tracker:
         expected = max(old.leak_variance, new.leak_variance)
         if self._leak_power > _SURPRISE * expected and self._leak_power > (0.02**2) * max(new.heave_variance, 0.25):
             self._same_sea = min(self._same_sea, _SHORTEST_RECORD)
-        variance = max(old.error_variance, new.error_variance) + max(0.0, self._leak_power - 2 * expected)
+        variance = _error_variance(max(old.error_variance, new.error_variance), self._leak_power, expected)
         tolerated = max(_GREATEST_ERROR_M**2, _GREATEST_ERROR_SHARE**2 * new.heave_variance)
         bias /= TICK_S**2
         velocity = (change - travel) / TICK_S + gain - bias * TICK_S / 2

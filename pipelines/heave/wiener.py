@@ -17,6 +17,7 @@ _DELAY = np.exp(-2j * np.pi * FREQUENCY_HZ * TICK_S)  # of one tick
 _DIFFERENCE = (1 - _DELAY) ** 2
 _INSTABILITY_TIME_S = 50.0
 _LEAST_NOISE = 0.05  # of the data sheet's power, however clean the record looks
+_DOUBTFUL_FROM = 2 / 3  # of the threshold; our own judgement
 _BIAS_POWER = 1e6  # over the noise's, at zero frequency
 
 
@@ -56,10 +57,19 @@ def design(spectrum: SeaSpectrum, imu: ImuNoise, length: int) -> Design:
     leak -= leak.sum() * bias
     return Design(
         taps=np.array([now, change, bias, leak]),
-        error_variance=float(np.mean(np.abs(discarded) ** 2 * heave + np.abs(response) ** 2 * noise)),
+        error_variance=float(
+            np.mean(np.abs(discarded) ** 2 * (heave + _doubtful(spectrum, noise)) + np.abs(response) ** 2 * noise)
+        ),
         leak_variance=float(np.mean(np.abs(fft.rfft(leak, LINES)) ** 2 * (waves + noise))),
         heave_variance=float(np.mean(heave)),
     )
+
+
+def _doubtful(spectrum: SeaSpectrum, noise: Floats) -> Floats:
+    """Power just below the threshold that the noise does not explain may be slow waves, which the filter loses."""
+    share = FREQUENCY_HZ / spectrum.threshold_hz
+    near = (share > _DOUBTFUL_FROM) & (share < 1)
+    return np.where(near, np.maximum(spectrum.measured - noise, 0.0), 0.0) / POWER_GAIN
 
 
 def _split(spectrum: SeaSpectrum, imu: ImuNoise) -> tuple[Floats, Floats]:

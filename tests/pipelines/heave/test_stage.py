@@ -88,6 +88,20 @@ def test_an_abrupt_change_of_sea_is_bounded_and_owned_up_to(before, after):
     assert rms(errors[time > 1400]) < 0.1 * after[0]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_chop_on_a_shaking_hull_is_valid_with_an_honest_deviation(seed):
+    """Vibration that the sampling folds down makes the IMU some ten times noisier than its data sheet."""
+    random, time = np.random.default_rng(seed), np.arange(12_000) / 10
+    hertz = np.fft.rfftfreq(len(time), 0.1)
+    density = 0.012 * ((hertz > 0.1) & (hertz < 0.5)) + 0.05 * np.exp(-(((hertz - 0.5) / 0.1) ** 2))  # m²/Hz
+    heave = np.fft.irfft(np.sqrt(5 * len(time) * density) * np.exp(2j * np.pi * random.random(len(hertz))))
+    channels = heaving(time, heave)
+    channels["accel_z"] += random.normal(0, 0.08, len(time))
+    rows = between(run_stage("heave", time, channels, "consumer", AT_CENTRE), 300)
+    assert rows["valid"].mean() > 0.95
+    assert 0.7 < rms((rows["heave"] - heave[-len(rows) :]) / rows["heave_std"]) < 1.3
+
+
 def test_a_slowly_rising_sea_needs_no_settling():
     ship, legs = Seaway(FEEDER, BOW_SEA, 5.0, rate_hz=10.0), []
     for ship.sea_scale in np.linspace(0.5, 1.5, 12):
