@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from pydantic import Field
 
-from pipelines.align import Ticker
+from pipelines.align import Thinner, Ticker
+from pipelines.seastate.despiking import Despiker
 from pipelines.seastate.statistics import SEGMENT_S, sea_state
 from pipelines.signals import (
     DEGREE,
@@ -19,7 +20,7 @@ from pipelines.signals import (
     quantity_named,
 )
 from pipelines.stage import VALIDITY, Column, Curve, Inputs, Rows, SetupError, Site, Stage, StageSettings
-from pipelines.window import RollingWindow
+from pipelines.window import LONGEST_GAP_S, RollingWindow
 
 _GRID_S = 0.2
 _SHORTEST_RECORD_S = 300.0
@@ -67,6 +68,11 @@ class SeastateStage(Stage[SeastateSettings]):
         self._unit = quantity.unit
         self.columns = _columns(self._unit)
         self._window, self._ticker = RollingWindow(settings.window_s, _GRID_S), Ticker(settings.step_s)
+        self._start("")
+
+    def _start(self, provider: str) -> None:
+        """Spikes are sought after averaging onto the grid, where a fast sensor's burst is one or two samples."""
+        self._provider, self._thinner, self._despiker = provider, Thinner(_GRID_S), Despiker(LONGEST_GAP_S)
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
@@ -81,7 +87,10 @@ class SeastateStage(Stage[SeastateSettings]):
         return self.settings.step_s + 10.0  # a delayed channel comes in lumps
 
     def process(self, inputs: Inputs) -> Rows:
-        ticks = self._ticker.passed(self._window.push(inputs["channel"]))
+        series = inputs["channel"]
+        if len(series.time) and series.provider != self._provider:
+            self._start(series.provider)
+        ticks = self._ticker.passed(self._window.push(self._despiker.push(self._thinner.push(series))))
         rows = [self._describe(float(tick)) for tick in ticks]
         if len(ticks):
             self._window.forget(ticks[-1])
