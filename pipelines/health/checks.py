@@ -14,6 +14,10 @@ FROZEN, OUT_OF_RANGE, CLIPPED, SPIKING, SPIKING_HEAVILY = 1, 2, 4, 8, 16
 _LONGEST_STEP_S = 5.0  # a gap counts as no more than this, since it shows nothing
 _MANY_QUANTA = 8.0
 _MEMORY = 30  # samples or changes, of the running means
+_REST_S, _REST_SAMPLES, _REST_MEMORY_S = 4.0, 4, 1800.0
+_FIRST_REST_S = 90.0  # so long after the start, a channel may yet prove to be one that rests
+_HIDDEN_STEPS = 10.0  # a smoothed reading is commonly printed with one more decimal than the sensor has
+_UNREPEATED_SAMPLES, _SMALL_SAMPLES, _SMALL_STEPS = 60, 15, 4.5  # samples in a row, and least steps
 _SLOWEST_SWING_S, _FEWEST_SWINGS = 60.0, 4
 _FROZEN_S, _FROZEN_SAMPLES, _HOLD_MEMORY_S = 10.0, 8, 120.0
 _ABRUPT_S = 30.0  # from the last swing to the hold, at most; a calming sea takes longer
@@ -31,6 +35,7 @@ _STATE = np.dtype(
         for names in (
             ("samples", "time", "clock", "value", "value_before", "changes", "least_step", "dither", "quantum"),
             ("held", "held_at", "usual_held", "longest_hold_s"),
+            ("shown_step", "coarsest_step", "rested_at", "unrepeated", "small_steps"),
             ("direction", "retreat", "swings", "swung_at", "swing_s", "swinging_s"),
             ("frozen", "frozen_value", "frozen_at", "changes_since_frozen"),
             ("step_1", "step_2", "step_3", "usual_step", "offset", "spread"),
@@ -41,21 +46,36 @@ _STATE = np.dtype(
     ]
 )
 # The highest or the lowest recent value, and the samples on it and just short of it.
-_RAIL = np.dtype([(name, np.float64) for name in ("level", "touched_at", "on", "near", "tops", "changes")])
+_RAIL = np.dtype([(name, np.float64) for name in ("level", "touched_at", "on", "near", "tops", "changes", "has_left")])
 
 
 class Checks:
-    """`expected` are the troubles that are normal for this quantity. One that `rests_at_zero` may hold that value."""
+    """`expected` are the troubles that are normal for this quantity. One that `rests_at_zero` may hold that value.
+
+    `coarsest_step` is the step that a sound sensor of this quantity may hide behind finer digits, or 0 if unknown.
+    """
 
     def __init__(
-        self, limits: tuple[float, float], circular: bool = False, rests_at_zero: bool = False, expected: int = 0
+        self,
+        limits: tuple[float, float],
+        circular: bool = False,
+        rests_at_zero: bool = False,
+        expected: int = 0,
+        coarsest_step: float = 0.0,
     ) -> None:
         self.limits = limits
         self.troubles = 0
         self._circular, self._rests_at_zero, self._expected = circular, rests_at_zero, expected
         self._state, self._rails = np.zeros(1, _STATE), np.zeros(2, _RAIL)
         self._state["least_step"], self._state["direction"], self._state["frozen_value"] = math.inf, 1, math.nan
+        self._state["coarsest_step"], self._state["rested_at"] = coarsest_step, _FIRST_REST_S - _REST_MEMORY_S
         self._rails["level"] = -math.inf
+
+    @property
+    def is_sent_on_change(self) -> bool:
+        """A channel that moves by so few steps would often repeat a value, if it were sent at a fixed rate."""
+        s = self._state[0]
+        return bool(s["unrepeated"] >= _UNREPEATED_SAMPLES and s["small_steps"] >= _SMALL_SAMPLES)
 
     @property
     def frozen_value(self) -> float:
@@ -101,7 +121,8 @@ def _check(
             _end_hold(s)
             _follow_swings(s, step)
             s.value_before, s.value = s.value, x
-        s.held += 1
+        s.held, s.unrepeated = s.held + 1, (s.unrepeated + 1) * (step != 0)
+        s.small_steps = (s.small_steps + 1) * (abs(step) < _SMALL_STEPS * s.least_step)
         if step == 0 and not (rests_at_zero and x == 0):
             _check_hold(s)
         _check_spike(s, step, dt)
@@ -116,12 +137,18 @@ def _check(
 
 @compiled
 def _learn_quantum(s: Any, x: float, size: float) -> None:
-    """The least step, or that of a flicker between two values: a mounting's rotation mixes small steps into large."""
+    """The least step, or that of a flicker between two values: a mounting's rotation mixes small steps into large.
+
+    A channel that has lately rested on one value may be a coarse sensor behind a smoothing filter, as many speeds are.
+    It glides in small steps from one of the sensor's levels to the next, so its least step is not its resolution.
+    """
     if size > 1e-9 * abs(x) + 1e-15:  # more than rounding
         s.least_step = min(s.least_step, size)
     s.changes += 1
     s.dither += (size * (x == s.value_before) - s.dither) / min(s.changes, _MEMORY)
-    s.quantum = max(s.least_step, 2 * s.dither)
+    s.quantum = s.shown_step = max(s.least_step, 2 * s.dither)
+    if s.clock - s.rested_at < _REST_MEMORY_S:
+        s.quantum = max(s.quantum, s.coarsest_step or _HIDDEN_STEPS * s.least_step)
 
 
 @compiled
@@ -157,6 +184,8 @@ def _end_hold(s: Any) -> None:
         faded = s.longest_hold_s / (1 + took / _HOLD_MEMORY_S)
         s.longest_hold_s = max(faded, min(took, _SLOWEST_SWING_S))
         s.usual_held += (s.held - s.usual_held) / min(s.samples - 1, _MEMORY)
+        if took >= _REST_S and s.held >= _REST_SAMPLES:
+            s.rested_at = s.clock
     s.held, s.held_at, s.changes_since_frozen = 0, s.clock, s.changes_since_frozen + 1
     if s.clock - s.frozen_at >= _THAW_S and s.changes_since_frozen >= _THAW_CHANGES:
         s.frozen = 0
@@ -166,20 +195,22 @@ def _end_hold(s: Any) -> None:
 def _check_rail(s: Any, rail: Any, x: float, before: float) -> None:
     """A rounded crest spends longer just below its top than on it; a clipped one piles up there."""
     if x > rail.level or s.clock - rail.touched_at > _RAIL_MEMORY_S:
-        rail.level, rail.on, rail.near, rail.tops, rail.changes = x, 0, 0, 0, 0
+        rail.level, rail.on, rail.near, rail.tops, rail.changes, rail.has_left = x, 0, 0, 0, 0, 1
     rail.changes += x != before
     if x == rail.level:
         rail.on, rail.touched_at = rail.on + 1, s.clock
         return
-    rail.near += rail.level - x <= _MANY_QUANTA * s.quantum
+    rail.near += rail.level - x <= _MANY_QUANTA * s.shown_step
     # Zero is the natural floor of many quantities, and a long hold is a setting or a frozen sensor.
-    if before != rail.level or before == 0 or s.clock - s.held_at > 2 * _FROZEN_S:
-        return
-    if s.held >= max(_FLAT_SAMPLES, 1.5 * s.usual_held):
-        rail.tops += 1
+    top_ended = before == rail.level and before != 0 and s.clock - s.held_at <= 2 * _FROZEN_S
+    # A new peak rises from well below. A steady value that flickers by a step is one top, however often it returns.
+    if top_ended and rail.has_left and s.held >= max(_FLAT_SAMPLES, 1.5 * s.usual_held):
+        rail.tops, rail.has_left = rail.tops + 1, 0
         moving = s.swings >= _FEWEST_SWINGS and rail.changes >= 3 * rail.tops
         if rail.tops >= _FLAT_TOPS and rail.on > 2 * rail.near and moving:
             s.clipped, s.clipped_at = 1, s.clock
+    if rail.level - x > _MANY_QUANTA * s.quantum:
+        rail.has_left = 1
 
 
 @compiled

@@ -19,7 +19,15 @@ _GREATEST = {  # magnitude, SI
     "speed": 40.0,
 }
 _RESTS_AT_ZERO = ("speed", "rate_of_turn")
-# At rest, a receiver's course over ground jumps about, or is held.
+# The steps of ordinary instruments, which smoothing or a dead band may hide behind finer digits.
+_COARSEST_STEP = {
+    **dict.fromkeys(("roll", "pitch"), math.radians(0.05)),
+    **dict.fromkeys(("heading", "yaw"), math.radians(0.25)),
+    **dict.fromkeys(("heave", "wave", "bow_gap"), 0.01),
+    "speed": 0.1 * 1852 / 3600,
+}
+# At rest, a receiver's course over ground jumps about, is held, or is left out.
+_INTERMITTENT = ("course",)
 _EXPECTED = {"course": FROZEN | CLIPPED | SPIKING | SPIKING_HEAVILY}
 
 
@@ -31,4 +39,9 @@ def checks_for(provider: str, channel: str, ranges: Mapping[str, tuple[float, fl
     for key in (name, channel, f"{provider}.{name}", f"{provider}.{channel}"):  # the most particular wins
         if key in ranges:
             limits = (ranges[key][0] / quantity.unit.per_si, ranges[key][1] / quantity.unit.per_si)
-    return Checks(limits, quantity.circular, name in _RESTS_AT_ZERO, _EXPECTED.get(name, 0))
+    expected, coarsest_step = _EXPECTED.get(name, 0), _COARSEST_STEP.get(name, 0.0)
+    return Checks(limits, quantity.circular, name in _RESTS_AT_ZERO, expected, coarsest_step)
+
+
+def has_own_rate(channel: str) -> bool:
+    return channel.partition(SENDER_MARK)[0] not in _INTERMITTENT

@@ -46,6 +46,10 @@ class RateCheck:
         if self._contrary >= _IN_A_ROW:
             self.wrong, self._contrary = not self.wrong, 0
 
+    def excuse(self) -> None:
+        """In place of `judge`, for a channel whose rate follows what it has to report."""
+        self.wrong, self._contrary = False, 0
+
     def _learn(self) -> None:
         """A channel that is sent only when it changes has no rate to learn."""
         self._first.append(self.hz)

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from pipelines.health.checks import CLIPPED, FROZEN, OUT_OF_RANGE, SPIKING, SPIKING_HEAVILY, Checks
-from pipelines.health.quantities import checks_for
+from pipelines.health.quantities import checks_for, has_own_rate
 from pipelines.health.rate import RateCheck
 from pipelines.signals import HERTZ, Series, quantity_of
 from pipelines.stage import (
@@ -145,7 +145,10 @@ class HealthStage(Stage[HealthSettings]):
                 channel.rate.count(len(samples.time), float(samples.time[-1]))
                 changed |= channel.checks.troubles != before
             if next_sample_at < math.inf:
-                if channel.rate.measure():
+                is_measured = channel.rate.measure()
+                if channel.checks.is_sent_on_change or not has_own_rate(channel.channel):
+                    channel.rate.excuse()
+                elif is_measured:
                     channel.rate.judge(self._configured_hz(channel))
                 rows.append((channel.row_at, name, channel.troubles, channel.rate.hz))
                 channel.row_at = _next_row(next_sample_at)

@@ -21,6 +21,16 @@ MOTION = [
     "buoy-imu/oahu.csv",
 ]
 OTHERS = [
+    "buoy-imu/chop.csv",
+    "buoy-imu/morro.csv",
+    "flume/3012_1.csv",
+    "flume/3111_2.csv",
+    "hanger/longitudinal.csv",
+    "nmea/gofree-merrimac.log",
+    "nmea/plaka-first-half.log",
+    "nmea2000/furuno-130842-wide-turn.raw",
+    "roll-decay/model_test_21338.csv",
+    "tower/setup2.csv",
     "ships/NBP1406_PCOD-2014-08-01",
     "ships/NBP1406_gp02-2014-08-01",
     "ships/NBP1406_gyr1-2014-08-01",
@@ -51,6 +61,19 @@ def test_a_sound_record_has_no_trouble(name):
     for trouble in ("frozen", "out_of_range", "clipped", "spiking", "wrong_rate"):
         assert set(rows["channel"][rows[trouble] == 1]) == set(), trouble
     assert stage.concerns == {}
+
+
+def test_a_record_that_stops_dead_in_the_middle_of_a_roll_is_frozen():
+    stage, rows = judge(channels("flume/3041_2.csv"))  # it holds one value for its last 12 s, after rolls of 10°
+    assert not rows["frozen"].any()
+    assert list(stage.concerns) == ["log.frozen"]
+
+
+def test_a_steady_speed_has_no_trouble_wherever_its_record_starts_and_backwards():
+    time, speed, _ = channels("nmea/plaka-first-half.log")["speed"]
+    for values in (speed, speed[::-1]):
+        _, rows = judge({f"speed@{i}": Series(time[i:], values[i:]) for i in range(0, 3000, 200)})
+        assert not any(rows[trouble].any() for trouble in ("frozen", "clipped", "spiking"))
 
 
 @pytest.mark.parametrize("name", MOTION)

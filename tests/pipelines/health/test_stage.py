@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from drivers.chunk import Chunk, Ending
 from drivers.simulator.voyage import SOURCES, Voyage
@@ -114,6 +115,47 @@ def harmless(seed):
 def test_what_only_looks_like_trouble_is_left_alone(seed):
     rows = feed(health(), TIME, harmless(seed))
     assert {(name, trouble) for trouble in TROUBLES for name in rows["channel"][rows[trouble] == 1]} == set()
+
+
+def smoothed(values, samples):
+    keep = np.exp(-1 / samples)
+    return values[0] + signal.lfilter([1 - keep], [1, -keep], values - values[0])
+
+
+@pytest.mark.parametrize("rate_hz", [0.5, 1, 10])
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_readings_of_ordinary_instruments_are_left_alone(rate_hz, seed):
+    time, random = np.arange(0, 7200, 1 / rate_hz), np.random.default_rng(seed)
+
+    def wander(size):
+        values = smoothed(np.r_[0, random.standard_normal(len(time) - 1)], 40 * rate_hz)
+        return size * values / values.std()
+
+    knots = np.round(smoothed(np.round(6 + smoothed(wander(0.08), 3 * rate_hz), 1), 2 * rate_hz), 2)
+    channels = {
+        "mru.speed": knots * 1852 / 3600,  # steps of 0.1 kn, smoothed and printed to 0.01
+        "mru.log": knots,
+        "mru.heading": read(smoothed(np.round(100 + smoothed(wander(0.8), 3 * rate_hz)), 2 * rate_hz), 0.1),
+        "mru.pitch": read(wander(0.2) + random.normal(0, 0.03, len(time)), 0.1),  # multipath in harbour
+    }
+    assert not found(feed(health(), time, channels))
+
+
+def test_a_lively_speed_that_sticks_is_frozen():
+    assert found(feed(health(), TIME, {"mru.speed": stuck(np.round(5 + 0.1 * swell(), 3))})) == {"frozen"}
+
+
+def test_a_roll_that_sticks_soon_after_harbour_is_frozen():
+    roll = read(swell() * np.clip((TIME - 100) / 100, 0.001, 1))
+    rows = feed(health(), TIME, {"mru.roll": stuck(roll)})
+    assert 300 < rows["time"][rows["frozen"] == 1].min() <= 360
+
+
+def test_a_channel_that_is_sent_only_when_there_is_news_has_no_wrong_rate():
+    roll = read(3 * swell() * np.where(TIME < 300, 1, 0.01))
+    course = np.where((TIME < 300) | (TIME % 10 < 4), 1.0, np.nan)  # left out while the receiver is at rest
+    channels = {"mru.roll": np.where(np.diff(roll, prepend=9) != 0, roll, np.nan), "mru.course": course}
+    assert not found(feed(health(), TIME, channels))
 
 
 def test_the_simulated_voyage_is_healthy():
