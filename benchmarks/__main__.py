@@ -18,7 +18,8 @@ from benchmarks import page
 
 SPEED = ("attitude", "apes", "em", "nmea", "replay", "live", "start")
 ACCURACY = tuple(f"accuracy.{name}" for name in ("attitude", "heave", "gm", "modes", "transfer"))
-GROUPS = {"speed": SPEED, "accuracy": ACCURACY, "page": ()}
+ALERTS = ("alerts",)
+GROUPS = {"speed": SPEED, "accuracy": ACCURACY, "alerts": ALERTS, "page": ()}
 
 _RESULTS = Path(__file__).with_name("results.json")
 _DOCS = Path(__file__).parents[1] / "docs"
@@ -32,11 +33,17 @@ def _machine() -> str:
 
 
 def _run(name: str) -> page.Part:
-    module = importlib.import_module(f"benchmarks.{name}")
+    module = importlib.import_module("benchmarks.alerts.survey" if name in ALERTS else f"benchmarks.{name}")
     with threadpool_limits(1):
-        results = module.measure() if name in SPEED else [module.compare()]
+        results = module.measure() if name in SPEED else [module.measure() if name in ALERTS else module.compare()]
     method = " ".join((module.__doc__ or "").split())
     return {"machine": _machine(), "method": method, "results": [asdict(result) for result in results]}
+
+
+def _shown(name: str, part: page.Part) -> str:
+    if name in SPEED:
+        return page.speed_table([part])
+    return page.alerts_tables(part) if name in ALERTS else page.accuracy_table(part)
 
 
 def main() -> None:
@@ -52,9 +59,8 @@ def main() -> None:
         print(f"{name}:", flush=True)
         parts[name] = _run(name)
         _RESULTS.write_text(json.dumps(parts, indent=1, ensure_ascii=False) + "\n", "utf-8")
-        print(page.speed_table([parts[name]]) if name in SPEED else page.accuracy_table(parts[name]), end="\n\n")
-    speed, accuracy = ({name: parts[name] for name in group if name in parts} for group in (SPEED, ACCURACY))
-    page.write(_DOCS, speed, accuracy)
+        print(_shown(name, parts[name]), end="\n\n")
+    page.write(_DOCS, *({name: parts[name] for name in group if name in parts} for group in (SPEED, ACCURACY, ALERTS)))
 
 
 if __name__ == "__main__":

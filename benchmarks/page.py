@@ -1,6 +1,5 @@
 """Writes docs/benchmarks.md and its plot from the stored results."""
 
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
@@ -8,17 +7,19 @@ from typing import Any, TypedDict
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.alerts import tables
+from benchmarks.alerts.records import Survey
+from benchmarks.markdown import VERDICTS, table, wrapped
 from benchmarks.result import Comparison, Result
 
 _PLOT = "accuracy.png"
 _OURS, _PEERS = ("#0b5cad", "#6db1f2"), ("#e08a1e", "#8a8f98")
-_VERDICTS = {True: "holds", False: "**missed**", None: ""}
 
 _OPENING = """# Benchmarks
 
 `make bench` measures everything here and writes this page. With the `bench` extra installed,
-`python -m benchmarks NAME...` repeats some parts and keeps the rest: `speed`, `accuracy`, or a name from below, such as
-`nmea` or `accuracy.gm`. All inputs are simulated."""
+`python -m benchmarks NAME...` repeats some parts and keeps the rest: `speed`, `accuracy`, `alerts`, or a name from
+below, such as `nmea` or `accuracy.gm`. All inputs are simulated."""
 _SPEED = """## Speed
 
 A peer is timed in the same run as Keelwatch. Those rows are processor time, the least of many rounds, with BLAS on one
@@ -30,31 +31,38 @@ The peers' settings are searched against that truth, which no user could do. The
 column says where a peer beats Keelwatch.
 
 ![The tables below as bars; shorter is better]({_PLOT})"""
+_ALERTS = """## Alerts
+
+How often a sound ship gets an alert, beside how soon a real event does. The simulator is the project's own, and real
+ships and sensors will differ. `python -m benchmarks.alerts --seeds 7` repeats one ship and prints her alerts, and
+`--share 0.1` runs a tenth of everything."""
 
 
 class Part(TypedDict):
     machine: str
     method: str  # the module's docstring
-    results: list[dict[str, Any]]  # each a Result, or one Comparison
+    results: list[dict[str, Any]]  # each a Result, or one Comparison or Survey
 
 
-def write(docs: Path, speed: Mapping[str, Part], accuracy: Mapping[str, Part]) -> None:
-    blocks = [_OPENING, _machines({**speed, **accuracy})]
+def write(docs: Path, speed: Mapping[str, Part], accuracy: Mapping[str, Part], alerts: Mapping[str, Part]) -> None:
+    blocks = [_OPENING, _machines({**speed, **accuracy, **alerts})]
     if speed:
-        methods = (_wrapped(f"- `{name}`: {part['method']}", indent="  ") for name, part in speed.items())
+        methods = (wrapped(f"- `{name}`: {part['method']}", indent="  ") for name, part in speed.items())
         blocks += [_SPEED, speed_table(speed.values()), "\n".join(methods)]
     if accuracy:
         blocks.append(_ACCURACY)
         for name, part in accuracy.items():
-            blocks += [f"### {_comparison(part).title}", _wrapped(f"`{name}`: {part['method']}"), accuracy_table(part)]
+            blocks += [f"### {_comparison(part).title}", wrapped(f"`{name}`: {part['method']}"), accuracy_table(part)]
         _plot([_comparison(part) for part in accuracy.values()]).savefig(docs / _PLOT, dpi=80)
+    for name, part in alerts.items():
+        blocks += [_ALERTS, wrapped(f"`{name}`: {part['method']}"), alerts_tables(part)]
     (docs / "benchmarks.md").write_text("\n\n".join(blocks) + "\n", "utf-8")
 
 
 def speed_table(parts: Iterable[Part]) -> str:
     results = (Result(**fields) for part in parts for fields in part["results"])
-    rows = [(r.work, r.ours, r.beside, r.reach, _VERDICTS[r.holds]) for r in results]
-    return _table(("Work", "Keelwatch", "Beside", "Goal", "Outcome"), rows)
+    rows = [(r.work, r.ours, r.beside, r.reach, VERDICTS[r.holds]) for r in results]
+    return table(("Work", "Keelwatch", "Beside", "Goal", "Outcome"), rows)
 
 
 def accuracy_table(part: Part) -> str:
@@ -66,7 +74,11 @@ def accuracy_table(part: Part) -> str:
         rivals = zip(comparison.methods, scores, strict=True)
         better = [method for method, score in rivals if score < scores[0] and not _is_ours(method)]
         rows.append((case, *cells, ", ".join(better)))
-    return _table((comparison.unit, *comparison.methods, "Loses to"), rows)
+    return table((comparison.unit, *comparison.methods, "Loses to"), rows)
+
+
+def alerts_tables(part: Part) -> str:
+    return tables.section(Survey(**part["results"][0]))
 
 
 def _comparison(part: Part) -> Comparison:
@@ -82,15 +94,7 @@ def _machines(parts: Mapping[str, Part]) -> str:
     for name, part in parts.items():
         names.setdefault(part["machine"], []).append(f"`{name}`")
     lines = (f"Measured on {m}{'' if len(names) == 1 else ': ' + ', '.join(run)}." for m, run in names.items())
-    return _wrapped(" ".join(lines))
-
-
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 120, subsequent_indent=indent, break_on_hyphens=False)
-
-
-def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
+    return wrapped(" ".join(lines))
 
 
 def _plot(comparisons: Sequence[Comparison]) -> Figure:
