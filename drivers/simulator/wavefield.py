@@ -57,7 +57,7 @@ def meet(ship: Ship, waves: Waves, course: Floats, speed: Floats, scale: Floats)
     velocity = speed * np.array([np.cos(course), np.sin(course)])
     place = STEP_S * (np.cumsum(velocity, axis=1) - (velocity + velocity[:, :1]) / 2)  # north and east, in m
     wavevector = waves.wavenumber[:, None] * np.column_stack([waves.forward, waves.starboard])
-    elapsed = STEP_S * np.arange(BLOCK)
+    elapsed = STEP_S * np.arange(BLOCK, dtype=np.float64)
     blend = ramp(elapsed, 0, STEP_S * BLOCK)
     rows = np.zeros((9, len(course)))
     # On a steady course and speed, each block has the phase advances and the response of the one before.
