@@ -1,4 +1,4 @@
-"""What a residual looks like while its sensors are sound: its offset, what gains and latencies add, and its noise.
+"""What a residual looks like while its sensors are sound: its offset, what nuisances add, its noise and its wander.
 
 A row holds the residual, its first term, and a column for each nuisance.
 """
@@ -7,11 +7,14 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import signal
 
 from pipelines.autoregression import ArModel, fit_by_aic
 from pipelines.compiled import compiled, contiguous
-from pipelines.faults.relation import Relation
+from pipelines.faults.relation import SKEW, Relation
 from pipelines.faults.residuals import ALPHA
+from pipelines.faults.scatter import without_spikes
+from pipelines.faults.wander import wander_variance
 from pipelines.signals import Floats
 from pipelines.stage import Memory
 
@@ -19,39 +22,32 @@ HIGHEST_ORDER = 12
 _NOISE_ROWS = 1800  # the noise follows the sea
 _LEAST_NOISE_ROWS = 120
 _OFFSET_ROWS = 3600  # then the offset is fixed, so that a slow drift is not absorbed
+_WANDER_ROWS = 300  # the mean of a shorter record is hardly nearer the truth than one of its rows
 _LEAST_MOTION = 6.0  # times the errors; with less, a gain would be fitted to the sensors' own noise
-
-
-def gross_disagreement(rows: Floats, relation: Relation) -> float:
-    """An offset, or else an RMS, that no sound sensors show; 0 if there is none."""
-    mean, limits = float(rows[:, 0].mean()), relation.limits
-    if abs(mean) > limits.gross_offset:
-        return mean
-    centred = rows - rows.mean(axis=0)
-    residual, first = centred[:, 0], centred[:, 1]
-    excuses = centred[:, 2:][:, [nuisance.excuses for nuisance in relation.nuisances]]
-    bounds = np.array([3 * nuisance.prior for nuisance in relation.nuisances if nuisance.excuses])
-    weights = np.clip(np.linalg.lstsq(excuses, residual, rcond=None)[0], -bounds, bounds)
-    scatter = min(residual.std(), (residual - excuses @ weights).std())
-    motion = max(first.std(), (residual - first).std())
-    return float(residual.std()) if scatter > motion / 2 + limits.gross_scatter else 0.0
 
 
 class Baseline:
     def __init__(self, relation: Relation) -> None:
         self._priors = np.array([nuisance.prior for nuisance in relation.nuisances])
-        count = len(self._priors)
+        count, self._skews = len(self._priors), relation.nuisances.count(SKEW)
         # Noiseless readings must not make every digit a fault.
         self._least_variance = (relation.limits.tolerance / 10) ** 2
         # A pole that is known need not be estimated. Where a term is differentiated, its zero would undo the gain.
         self._known = np.atleast_1d(np.poly([math.exp(-ALPHA)] * (0 if relation.weak else relation.order)))
+        self._limits = relation.limits
         self.rows_learnt = 0
+        self.wander = 0.0  # RMS of the errors' slow level
+        self.scatter = 0.0  # RMS of the errors; infinite if it is not known
         self._usual_spread = 0.0
         self.noise = ArModel(np.ones(1), 1.0)
         self._mean: Floats = np.zeros(count + 2)
         self._information: Floats = np.zeros((count + 2, count + 2))  # moments about each lesson's mean, over the noise
         self._recent = np.empty((0, count + 2))
         self._weights, self._covariance = self._solve(self._information)
+
+    @property
+    def offset(self) -> float:
+        return float(self._mean[0])
 
     def learn(self, rows: Floats) -> None:
         if self.rows_learnt < _OFFSET_ROWS:
@@ -60,15 +56,28 @@ class Baseline:
         self._learn_weights(rows - rows.mean(axis=0))
         self._recent = np.vstack([self._recent, rows])[-_NOISE_ROWS:]
         if len(self._recent) >= min(_LEAST_NOISE_ROWS, self.rows_learnt):
-            errors = np.convolve(self.errors(self._recent), self._known, "valid")
+            errors = self.errors(self._recent)
+            self.scatter = float(errors.std())
+            errors = np.convolve(errors, self._known, "valid")
+            self.wander = min(math.sqrt(wander_variance(errors)) / self._known.sum(), self._limits.most_wander)
             noise = fit_by_aic(errors - errors.mean(), HIGHEST_ORDER + 1 - len(self._known))
             polynomial = np.convolve(noise.polynomial, self._known)
             self.noise = ArModel(polynomial, max(noise.variance, self._least_variance * polynomial.sum() ** 2))
             self._usual_spread = self._spread(self._recent)
 
     def errors(self, rows: Floats) -> Floats:
-        """The residual without its offset and nuisances."""
-        return np.asarray((rows - self._mean) @ self._weights)
+        """The residual without its offset, nuisances and spikes."""
+        errors = (rows - self._mean) @ self._weights
+        if len(self._known) == 1:
+            return without_spikes(errors)
+        # The filter smears a spike, so it is undone first. The first row is left alone, as the filter's state.
+        unfiltered = np.convolve(errors, self._known, "valid")
+        spikes = np.r_[np.zeros(len(self._known) - 1), unfiltered - without_spikes(unfiltered)]
+        return np.asarray(errors - signal.lfilter([1.0], self._known, spikes) if spikes.any() else errors)
+
+    def level_variance(self) -> float:
+        """Of a sound window's level about the learnt offset, which was itself learnt at some level of the wander."""
+        return self.wander**2 * (1 + min(1.0, _WANDER_ROWS / self.rows_learnt)) + self._limits.least_wander**2
 
     def doubt(self, rows: Floats) -> tuple[float, float]:
         """What the weights' own errors may leave, as when they were learnt in harbour.
@@ -79,6 +88,10 @@ class Baseline:
         # The noise already holds the errors of the usual motion, which can be no greater than it.
         added = max(0.0, self._spread(rows) - self._usual_spread) / max(1.0, self._usual_spread)
         return math.sqrt(max(0.0, float(shift @ self._covariance @ shift))), added
+
+    def scatter_doubt(self, rows: Floats) -> float:
+        """The RMS that the weights' own errors may leave in these rows."""
+        return math.sqrt(max(0.0, _whitened_spread(rows, np.ones(1), contiguous(self._covariance))))
 
     def whiten(self, errors: Floats) -> Floats:
         """White noise of unit variance, without the first HIGHEST_ORDER samples."""
@@ -92,15 +105,22 @@ class Baseline:
             "polynomial": self.noise.polynomial.tolist(),
             "variance": float(self.noise.variance),
             "spread": self._usual_spread,
+            "wander": float(self.wander),
+            "scatter": self.scatter if math.isfinite(self.scatter) else None,
         }
 
     def restore(self, stored: Memory) -> None:
-        mean = np.array(stored["mean"], float).reshape(self._mean.shape)
-        information = np.array(stored["information"], float).reshape(self._information.shape)
+        """A memory of an earlier release lacks the wander, the scatter, and the last nuisances."""
+        lacking = 0 if "wander" in stored else self._skews
+        known = len(self._mean) - lacking
+        mean = np.pad(np.array(stored["mean"], float).reshape(known), (0, lacking))
+        information = np.pad(np.array(stored["information"], float).reshape(known, known), (0, lacking))
+        wander, scatter = float(stored.get("wander", 0.0)), stored.get("scatter")
         noise = ArModel(np.array(stored["polynomial"], float).ravel(), float(stored["variance"]))
-        finite = math.isfinite(mean.sum() + information.sum() + noise.polynomial.sum())
+        finite = math.isfinite(mean.sum() + information.sum() + noise.polynomial.sum() + wander)
         if not (finite and noise.variance > 0 and 0 <= noise.order <= HIGHEST_ORDER):
             raise ValueError("this is no baseline")
+        self.wander, self.scatter = wander, math.inf if scatter is None else float(scatter)
         self._usual_spread = float(stored["spread"])
         self._weights, self._covariance = self._solve(information)
         self.rows_learnt, self._mean, self._information, self.noise = int(stored["rows"]), mean, information, noise

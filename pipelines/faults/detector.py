@@ -3,24 +3,30 @@
 import math
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipelines.faults.baseline import HIGHEST_ORDER, Baseline, gross_disagreement
-from pipelines.faults.glr import Change, profile_change, standing_change
+from pipelines.faults.baseline import HIGHEST_ORDER, Baseline
+from pipelines.faults.glr import Change, misfit, profile_change, standing_change
 from pipelines.faults.relation import Readings, Relation
-from pipelines.faults.residuals import SETTLING_S_PER_ORDER, LowPass, step_profiles
+from pipelines.faults.residuals import ALPHA, SETTLING_S_PER_ORDER, LowPass, step_profiles
 from pipelines.faults.sampling import MARGIN, RATE_HZ
+from pipelines.faults.scatter import allowed_scatter, gross_disagreement, spreads
 from pipelines.faults.signatures import Finding, Shape
 from pipelines.signals import Floats
 from pipelines.stage import Memory
 
 _LESSON_ROWS = 30
 _GROSS_ROWS = 60
-_CONFIRMING_ROWS = 2
+_GROSS_EVERY_S = 10  # once there is a baseline, whose tests are quicker
+_SCATTER_ROWS = 20
+_USUAL_SCATTERS = 4.0  # times the learnt RMS
+_CONFIRMING_ROWS = 3  # a spike can reach two
 _CLEARING_ROWS = 15  # a disagreement that swings with the waves passes through zero
 _PROMPT_ROWS = 5
+_SCREEN = 0.25  # of the threshold; allowances only lower a statistic, so below this they are not worked out
+_JUMP = 6.0  # standard deviations
 
 
 class State(Enum):
@@ -36,21 +42,32 @@ class Timing:
     window_rows: int
 
 
+class _Allowance(NamedTuple):
+    """What sound sensors may show in the present window."""
+
+    tolerance: float
+    step_tolerance: float  # of the step behind a transient
+    variance: float  # of the whitened noise
+
+
 class Detector:
     def __init__(self, relation: Relation, timing: Timing) -> None:
         self.relation = relation
         self.state = State.NO_DATA
         self.finding: Finding | None = None
         self.value = self.statistic = math.nan
-        self.plain_size = math.inf  # a step that it could not miss for more than a few seconds
+        self.jumped_at = -math.inf  # when it last changed abruptly, as when a fault ends
+        self.is_provisional = False  # it was learnt while one of its channels was suspect
         self._timing = timing
         self._baseline = Baseline(relation)
         self._filter = LowPass(relation.order, settled=not relation.weak)
         self._window = np.empty((0, 2 + len(relation.nuisances)))
-        self._kept_rows = max(timing.window_rows + HIGHEST_ORDER, _GROSS_ROWS)
+        self._latest = self._window  # these reach across gaps, so that a sensor with dropouts is judged too
         self._quarantine: list[Floats] = []  # rows wait here until a fault in them would have shown
-        self._last_time = self._settled_at = -math.inf
+        self._last_time = self._settled_at = self._scattered_at = -math.inf
         self._rows_over = self._rows_under = 0
+        self._was_doubted = False
+        self._white: Floats = np.empty(0)  # the window's errors, whitened
         self._lasting = self._transient = np.empty((0, 1))
         self._level = self._prompt_energy = math.nan  # of a unit step, whitened: when it is old, and in its first rows
 
@@ -64,8 +81,11 @@ class Detector:
         means[whole] = filtered.reshape(-1, RATE_HZ, columns.shape[1]).sum(axis=1) / RATE_HZ
         return means
 
-    def step(self, time: float, row: Floats, threshold: float, may_learn: bool) -> None:
-        """`time` ends the row's second. An alarm stands through a gap, until a whole new window can clear it."""
+    def step(self, time: float, row: Floats, threshold: float, is_doubted: bool) -> None:
+        """`time` ends the row's second. `is_doubted` says that another residual makes one of its channels suspect.
+
+        An alarm stands through a gap, until a whole new window can clear it.
+        """
         self.value = self.statistic = math.nan
         if math.isnan(row[0]):
             self.state = State.NO_DATA
@@ -77,19 +97,34 @@ class Detector:
         self._last_time, self.state = time, State.SETTLING
         if time < self._settled_at:
             return
-        self._window = np.concatenate([self._window[1 - self._kept_rows :], row[None]])
+        self._window = np.concatenate([self._window[1 - self._timing.window_rows - HIGHEST_ORDER :], row[None]])
+        self._latest = np.concatenate([self._latest[1 - _GROSS_ROWS :], row[None]])
+        if self.is_provisional and not is_doubted and not self.finding:
+            # The other fault has ended, and what was learnt held it.
+            self._baseline, self.is_provisional = Baseline(self.relation), False
+            self._quarantine.clear()
         self._quarantine.append(row)
         if not self._baseline.rows_learnt:
-            self._start_learning(time, may_learn)
-        elif len(self._window) > HIGHEST_ORDER:
+            self._start_learning(time, is_doubted)
+            return
+        if time % _GROSS_EVERY_S == 0:
+            self._test_grossly(time)
+        if len(self._window) > HIGHEST_ORDER:
             self._test(time, threshold)
-            if self.finding or not may_learn:
-                self._quarantine.clear()
-            elif len(self._quarantine) >= 2 * self._timing.window_rows + _LESSON_ROWS:
-                self._learn(_LESSON_ROWS)
+        # No residual may learn for good a fault that another has found.
+        if self.finding or (is_doubted and not self.is_provisional):
+            self._quarantine.clear()
+        elif len(self._quarantine) >= 2 * self._timing.window_rows + _LESSON_ROWS:
+            self._learn(_LESSON_ROWS)
+
+    def plain_size(self, threshold: float) -> float:
+        """A step that it could not miss for more than a few seconds. It must be testing."""
+        allowance = self._allowance()
+        variance = max(allowance.variance, misfit(self._white, self._lasting[:, 0], 0, 0.0)[1])
+        return allowance.tolerance + math.sqrt(2 * threshold * variance / self._prompt_energy)
 
     def stored(self) -> dict[str, Any] | None:
-        if not self._baseline.rows_learnt:
+        if not self._baseline.rows_learnt or self.is_provisional:
             return None
         finding = self.finding and [self.finding.shape.name, self.finding.onset, self.finding.size]
         return {"baseline": self._baseline.stored(), "finding": finding}
@@ -103,18 +138,22 @@ class Detector:
         self.finding = finding
         self._whiten_profiles()
 
-    def _start_learning(self, time: float, may_learn: bool) -> None:
-        """Only rows without a gross disagreement are learnt, and one stands until there are enough of those."""
-        self.state = State.LEARNING
-        rows = self._window[-_GROSS_ROWS:]
-        if len(rows) >= _GROSS_ROWS / 2 and (size := gross_disagreement(rows, self.relation)):
+    def _start_learning(self, time: float, is_doubted: bool) -> None:
+        """Only rows without a gross disagreement are learnt, and one stands until there are enough of those.
+
+        Beside another's standing fault the baseline is provisional. Without one, that fault would hide all later ones.
+        """
+        self.state, rows = State.LEARNING, self._latest
+        if is_doubted != self._was_doubted and not self.finding:
+            del self._quarantine[:-1]  # the rows from before that fault began or ended are at another level
+        self._was_doubted = is_doubted
+        limit = self.relation.limits.gross_offset
+        if len(rows) >= _GROSS_ROWS / 2 and (size := gross_disagreement(rows, self.relation, limit)):
             self.finding = Finding(Shape.GROSS, self.finding.onset if self.finding else time - len(rows), size)
-            self._quarantine.clear()
-        elif not may_learn:
             self._quarantine.clear()
         elif len(self._quarantine) >= self._timing.learning_rows:
             self._learn(len(self._quarantine))
-            self.finding = None
+            self.finding, self.is_provisional = None, is_doubted
 
     def _learn(self, count: int) -> None:
         rows, self._quarantine = np.array(self._quarantine[:count]), self._quarantine[count:]
@@ -130,51 +169,112 @@ class Detector:
         self._prompt_energy = float((self._lasting[:_PROMPT_ROWS] ** 2).sum())
 
     def _whitened(self, errors: Floats) -> Floats:
-        # The learnt offset has an error of its own, which adds to that of the window's mean.
-        return self._baseline.whiten(errors) / math.sqrt(1 + self._timing.window_rows / self._baseline.rows_learnt)
+        # The noise model has errors of its own, which fade as it is learnt.
+        return self._baseline.whiten(errors) / math.sqrt(1 + 2 * HIGHEST_ORDER / self._baseline.rows_learnt)
+
+    def _test_grossly(self, time: float) -> None:
+        """A fault that grows slowly is learnt as noise or wander, but only so far."""
+        if len(self._latest) < _GROSS_ROWS / 2:
+            return
+        limit = math.hypot(self.relation.limits.gross_offset, 3 * self._baseline.wander)
+        rows = self._latest.copy()
+        rows[:, 0] -= self._baseline.offset
+        if size := gross_disagreement(rows, self.relation, limit):
+            self._scattered_at = time
+            self.finding = self.finding or Finding(Shape.ERRATIC, time - _SCATTER_ROWS, abs(size))
 
     def _test(self, time: float, threshold: float) -> None:
-        relation, baseline = self.relation, self._baseline
-        rows = self._window[-self._timing.window_rows - HIGHEST_ORDER :]
-        errors = baseline.errors(rows)
-        white = self._whitened(errors)
-        mean_doubt, added_variance = baseline.doubt(rows)
-        tolerance = relation.limits.tolerance + relation.limits.share * float(rows[:, 1].std()) + 3 * mean_doubt
-        variance = 1 + 2 * added_variance  # doubled, since that part is not white
-        changes = self._changes(white, tolerance, relation.step_tolerance)
+        errors = self._baseline.errors(self._window)
+        self._white = self._whitened(errors)
         self.state, self.value = State.TESTING, float(errors[-1])
-        self.statistic = max(change.statistic for change in changes.values()) / variance
-        self.plain_size = tolerance + math.sqrt(2 * threshold * variance / self._prompt_energy)
-
-        self._rows_over = self._rows_over + 1 if self.statistic > threshold else 0
+        self.statistic = self._statistic(threshold)
+        has_stepped, scatter = self.statistic > threshold, self._excess_scatter(errors[-_SCATTER_ROWS:])
+        self._rows_over = self._rows_over + 1 if has_stepped or scatter else 0
         if self._rows_over >= (1 if self.finding else _CONFIRMING_ROWS):
-            self._note(time, white, errors)
-        if finding := self.finding:
-            level = errors[-_CLEARING_ROWS:].mean() * np.sign(finding.size)
-            stands = finding.shape is Shape.LASTING and level > max(abs(finding.size) / 2, tolerance)
-            self._rows_under = 0 if stands or self.statistic > threshold / 2 else self._rows_under + 1
-            if self._rows_under >= _CLEARING_ROWS and len(white) == self._timing.window_rows:
-                self.finding = None
+            if has_stepped:
+                self._note_step(time, errors)
+            else:
+                self._note_scatter(time, scatter)
+        if self.finding:
+            self._hold(time, self.finding, errors, bool(scatter) or self.statistic > threshold / 2)
 
-    def _changes(self, white: Floats, tolerance: float, step_tolerance: float) -> dict[Shape, Change]:
+    def _allowance(self) -> _Allowance:
+        relation = self.relation
+        mean_doubt, added_variance = self._baseline.doubt(self._window)
+        share = relation.limits.share * float(self._window[:, 1].std())
+        return _Allowance(
+            relation.limits.tolerance + share + 3 * mean_doubt,
+            relation.step_tolerance + share / ALPHA**relation.order,  # the filter scales it by α for each order
+            1 + 2 * added_variance,  # doubled, since that part is not white
+        )
+
+    def _statistic(self, threshold: float) -> float:
+        changes = self._changes(self.relation.limits.tolerance, self.relation.step_tolerance)
+        if (bound := max(changes.values()).statistic) < _SCREEN * threshold:
+            return bound
+        allowance = self._allowance()
+        return max(
+            change.statistic / max(allowance.variance, self._misfit(shape, change)[1])
+            for shape, change in self._changes(allowance.tolerance, allowance.step_tolerance).items()
+        )
+
+    def _hold(self, time: float, finding: Finding, errors: Floats, is_shown: bool) -> None:
+        """Follows a standing alarm, and ends it after a whole window in which the sensors agree."""
+        white, window = self._white, self._timing.window_rows
+        if (white[-1] - white.mean()) ** 2 > _JUMP**2 * misfit(white, self._lasting[:, 0], 0, 0.0)[1]:
+            self.jumped_at = time
+        level = errors[-_CLEARING_ROWS:].mean() * np.sign(finding.size)
+        stands = finding.shape is Shape.LASTING and level > max(abs(finding.size) / 2, self._allowance().tolerance)
+        steady_s = time - max(finding.onset, self.jumped_at) - SETTLING_S_PER_ORDER * self.relation.order
+        if stands and steady_s > len(errors):
+            self.finding = replace(finding, size=float(errors.mean()))
+        self._rows_under = 0 if stands or is_shown else self._rows_under + 1
+        # A slow false motion takes a while to pass through zero.
+        if self._rows_under >= _CLEARING_ROWS and time - self._scattered_at >= window and len(white) == window:
+            self.finding = None
+
+    def _excess_scatter(self, errors: Floats) -> float:
+        """The errors' RMS about their mean if neither what was learnt nor the present motion explains it, or else 0."""
+        scatter, usual = spreads(errors)[0], _USUAL_SCATTERS * self._baseline.scatter
+        if scatter <= usual:
+            return 0.0
+        rows = self._window[-len(errors) :]
+        allowed = usual + 3 * self._baseline.scatter_doubt(rows) + allowed_scatter(rows, self.relation)
+        return scatter if scatter > allowed else 0.0
+
+    def _changes(self, tolerance: float, step_tolerance: float) -> dict[Shape, Change]:
         """A lasting change began in the window and has a profile (Eq. 22), or before it and is a mean (Eq. 21)."""
-        older = standing_change(white, self._level, tolerance)
-        changes = {Shape.LASTING: max(older, profile_change(white[:, None], self._lasting, tolerance))}
+        white = self._white
+        wander = 1 / self._baseline.rows_learnt + self._baseline.level_variance() * self._level**2
+        older = standing_change(white, self._level, tolerance, wander)
+        changes = {Shape.LASTING: max(older, profile_change(white[:, None], self._lasting, tolerance, wander))}
         if self.relation.weak:
-            changes[Shape.TRANSIENT] = profile_change(white[:, None], self._transient, step_tolerance)
+            changes[Shape.TRANSIENT] = profile_change(white[:, None], self._transient, step_tolerance, wander)
         return changes
 
-    def _note(self, time: float, white: Floats, errors: Floats) -> None:
+    def _misfit(self, shape: Shape, change: Change) -> tuple[float, float]:
+        if shape is Shape.TRANSIENT:
+            return misfit(self._white, self._transient[:, 0], change.age, change.size)
+        # A change that is older than the window is only a level.
+        return misfit(self._white, self._lasting[:, 0], change.age % len(self._white), change.size)
+
+    def _note_step(self, time: float, errors: Floats) -> None:
         """Which shape fits, when it began and how large it is."""
-        shape, change = max(self._changes(white, 0.0, 0.0).items(), key=lambda item: item[1].statistic)
-        size, old = change.size, self.finding
-        unexplained = float(white @ white) / 2 - change.statistic
-        if unexplained > len(white) + change.statistic / 2:
+        white, old = self._white, self.finding
+        shape, change = max(self._changes(0.0, 0.0).items(), key=lambda item: item[1].statistic)
+        size, (squares, variance) = change.size, self._misfit(shape, change)
+        if squares > 2 * len(white) * variance + change.statistic:
             shape, size = Shape.ERRATIC, math.sqrt(float(np.mean(errors[-_CLEARING_ROWS:] ** 2)))
         if old is None:
             self.finding = Finding(shape, time - change.age, size)
-        elif time - old.onset < self._timing.window_rows or shape is old.shape:
+        elif time - old.onset < self._timing.window_rows * 2 / 3:  # later, too few rows show the level before it
             self.finding = replace(old, shape=shape, size=size)
         elif old.shape is not Shape.LASTING and (shape is not Shape.LASTING or change.age == len(white)):
-            # A lasting fault keeps its shape, since its end fits none.
+            # A lasting fault keeps its shape through its end, which is a step the other way.
             self.finding = replace(old, shape=shape, size=size)
+
+    def _note_scatter(self, time: float, scatter: float) -> None:
+        old = self.finding
+        if old is None or old.shape is Shape.ERRATIC:
+            self._scattered_at = time
+            self.finding = Finding(Shape.ERRATIC, old.onset if old else time - _CONFIRMING_ROWS, scatter)

@@ -2,10 +2,14 @@
 
 They take white residuals of zero mean and unit variance. Under no fault, twice the statistic for one onset is
 chi-squared with one degree of freedom. With a `tolerance`, any size up to it counts as no fault.
+
+Two rivals to a fault are in the model. The whole window may be off zero by chance, with the variance `wander`. And
+the noise may be stronger than was learnt, which `misfit` shows.
 """
 
 from typing import NamedTuple
 
+import numpy as np
 from scipy.special import ndtri
 
 from pipelines.compiled import compiled, contiguous
@@ -14,6 +18,10 @@ from pipelines.signals import Floats
 _SECONDS_PER_YEAR = 365.25 * 86400
 # Neighbouring onsets and seconds pass the threshold together, so a window of onsets alarms like this many single tests.
 TESTS_PER_PROFILE = 12
+_BURST_ROWS = 20
+_BURST_MARGIN = 2.0  # among several short stretches of steady noise, one has this much more variance by chance
+_TRIMMED = 0.15  # of the rows; an onset within a second leaves a few large misses
+_TRIMMED_VARIANCE = 0.52  # of Gaussian noise without that share of its largest values
 
 
 class Change(NamedTuple):
@@ -22,15 +30,31 @@ class Change(NamedTuple):
     size: float
 
 
-def standing_change(window: Floats, level: float, tolerance: float = 0.0) -> Change:
+def standing_change(window: Floats, level: float, tolerance: float = 0.0, wander: float = 0.0) -> Change:
     """Eq. 21 for an onset before the window, with the factor ½ that it lacks in print. A unit change adds `level`."""
     size = float(window.sum()) / len(window) / level
-    return Change(len(window) * (max(abs(size) - tolerance, 0) * level) ** 2 / 2, len(window), size)
+    return Change((max(abs(size) - tolerance, 0) * level) ** 2 / (1 / len(window) + wander) / 2, len(window), size)
 
 
-def profile_change(window: Floats, profile: Floats, tolerance: float = 0.0) -> Change:
+def profile_change(window: Floats, profile: Floats, tolerance: float = 0.0, wander: float = 0.0) -> Change:
     """Eq. 22: a known profile of unknown size, or Eq. 21 if it is flat. Both are (samples, residuals)."""
-    return Change(*_likeliest(contiguous(window), contiguous(profile), float(tolerance)))
+    return Change(*_likeliest(contiguous(window), contiguous(profile), float(tolerance), float(wander)))
+
+
+@compiled
+def misfit(window: Floats, profile: Floats, age: int, size: float) -> tuple[float, float]:
+    """The sum of squares that a change and a level leave, and the variance of the noise that this shows, at least 1.
+
+    Dividing a statistic by that variance makes it Student's. The noisiest stretch counts, since a sea can rise at once.
+    """
+    left = window.copy()
+    for since in range(age):
+        left[len(left) - age + since] -= size * profile[since]
+    squares = (left - np.median(left)) ** 2
+    variance = max(1.0, _trimmed_variance(squares))
+    for stop in range(len(left), _BURST_ROWS - 1, -_BURST_ROWS // 2):
+        variance = max(variance, _trimmed_variance(squares[stop - _BURST_ROWS : stop]) / _BURST_MARGIN)
+    return float(squares.sum()), variance
 
 
 def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
@@ -40,16 +64,25 @@ def threshold_for(false_alarms_per_year: float, tests_per_second: int) -> float:
 
 
 @compiled
-def _likeliest(window: Floats, profile: Floats, tolerance: float) -> tuple[float, int, float]:
-    best, energy = (-1.0, 0, 0.0), 0.0
+def _trimmed_variance(squares: Floats) -> float:
+    return float(np.sort(squares)[: max(1, int(len(squares) * (1 - _TRIMMED)))].mean() / _TRIMMED_VARIANCE)
+
+
+@compiled
+def _likeliest(window: Floats, profile: Floats, tolerance: float, wander: float) -> tuple[float, int, float]:
+    """The window's covariance is I + wander 11ᵀ, whose inverse is I - shrink 11ᵀ."""
+    best, energy, area = (-1.0, 0, 0.0), 0.0, 0.0
+    shrink, total = wander / (1 + wander * window.size), window.sum()
     for age in range(1, len(window) + 1):
         match = 0.0
         for residual in range(window.shape[1]):
             energy += profile[age - 1, residual] ** 2
+            area += profile[age - 1, residual]
             for since in range(age):
                 match += window[len(window) - age + since, residual] * profile[since, residual]
-        size = match / max(energy, 1e-300)
-        statistic = max(abs(size) - tolerance, 0.0) ** 2 * energy / 2
+        information = max(energy - shrink * area**2, 1e-300)
+        size = (match - shrink * area * total) / information
+        statistic = max(abs(size) - tolerance, 0.0) ** 2 * information / 2
         if statistic > best[0]:
             best = (statistic, age, size)
     return best

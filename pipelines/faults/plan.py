@@ -13,13 +13,14 @@ from pipelines.faults.relation import (
     GAIN,
     LATENCY,
     LIMITS,
+    SKEW,
     Limits,
     Readings,
     Relation,
     gains_and_latencies,
     with_gains_and_latencies,
 )
-from pipelines.faults.residuals import Form, rate, rise_terms
+from pipelines.faults.residuals import ALPHA, Form, rate, rise_terms
 from pipelines.signals import ACCEL, DEGREE, GYRO, SENDER_MARK, Floats, Vector
 from pipelines.stage import Site
 
@@ -33,6 +34,12 @@ _MOST_ALIKE = 5  # channels of one quantity; the residuals grow with its square
 _SAME_PLACE_M = 0.5
 _LEAST_STEP_M = 0.01
 _ORIGIN = (0.0, 0.0, 0.0)
+# The other axes that a mounting error mixes in. What accel_z adds is mostly gravity, and so an offset.
+_CROSSING = {
+    kind: tuple(other for other in axes if other not in (kind, "accel_z"))
+    for axes in (("roll", "pitch"), GYRO, ACCEL)
+    for kind in axes
+}
 
 
 def provider_of(name: str) -> str:
@@ -96,15 +103,19 @@ class Plan:
     def _behind(self, channels: Sequence[str]) -> set[str]:
         """What feeds the estimates among these channels, and their twins."""
         behind = {other for other, name in product(self.measured, channels) if _are_twins(other, name)}
-        if estimated := {kind_of(name) for name in channels if name in self._estimated}:
-            feeding = (*ACCEL, *GYRO, "heading", "speed", *(("roll", "pitch") if "heave" in estimated else ()))
+        if any(name in self._estimated for name in channels):
+            feeding = (*ACCEL, *GYRO, "heading", "speed")
             behind |= {name for name in self.measured if kind_of(name) in feeding} | set(self._estimated)
         return behind
 
     def _limits(self, quantity: str, signature: Mapping[str, float]) -> Limits:
         limits = LIMITS[quantity]
         own = self._tolerances[quantity] / limits.unit.per_si if quantity in self._tolerances else limits.tolerance
-        return limits._replace(tolerance=own + self._slack(signature), gross_offset=max(limits.gross_offset, 2 * own))
+        return limits._replace(
+            tolerance=own + self._slack(signature),
+            gross_offset=max(limits.gross_offset, 2 * own) + self._slack(signature),
+            gross_scatter=max(limits.gross_scatter, own),
+        )
 
     def _slack(self, signature: Mapping[str, float]) -> float:
         return sum(abs(gain) * ESTIMATED[kind_of(name)] for name, gain in signature.items() if name in self._estimated)
@@ -161,17 +172,21 @@ class Plan:
 
     def _pair(self, a: str, b: str) -> Relation:
         is_heading = kind_of(a) == "heading"
+        crossing = [_sibling(b, kind) for kind in _CROSSING.get(kind_of(a), ())]
 
         def formula(v: Readings) -> Floats:
             difference, speed = v[a] - v[b], rate(v[b])
             if is_heading:
                 return np.column_stack([(difference + math.pi) % math.tau - math.pi, v[a], speed, rate(speed)])
-            return np.column_stack([difference, v[a], speed, rate(speed), v[b]])
+            # The pair is still compared while another axis is absent.
+            others = [np.nan_to_num(v.get(name, np.zeros(len(speed)))) for name in crossing]
+            return np.column_stack([difference, v[a], speed, rate(speed), v[b], *others])
 
         strong = {a: 1.0, b: -1.0}
         return Relation(
             f"{a} - {b}", f"{a} and {b}", self._limits(kind_of(a).partition("_")[0], strong), (a, b), formula,
-            (LATENCY, CURVATURE, *(() if is_heading else (GAIN,))), strong, independent=not _are_twins(a, b),
+            (LATENCY, CURVATURE, *(() if is_heading else (GAIN,)), *(SKEW,) * len(crossing)), strong,
+            independent=not _are_twins(a, b),
         )  # fmt: skip
 
     def _triads(self, kinds: Sequence[str]) -> list[tuple[str, ...]]:
@@ -186,12 +201,13 @@ class Plan:
 
     def _gyro(self, gyros: tuple[str, ...], axis: int, angle: str, tilt: tuple[str, ...]) -> Relation:
         def formula(v: Readings) -> Floats:
-            turning = residuals.euler_rates(*(v[name] for name in (*gyros, *tilt)))[axis]
-            return with_gains_and_latencies(np.column_stack([turning, -rate(v[angle])]))
+            others = list(residuals.euler_rates(*(v[name] for name in (*gyros, *tilt))))
+            terms = np.column_stack([others.pop(axis), -rate(v[angle])])
+            return np.column_stack([with_gains_and_latencies(terms), *others])
 
         return Relation(
             f"{gyros[axis]} - rate of {angle}", f"{gyros[axis]} and the rate of {angle}", self._limits("gyro", {}),
-            (*gyros, angle, *tilt), formula, gains_and_latencies(2), {gyros[axis]: 1.0}, {angle: -1.0},
+            (*gyros, angle, *tilt), formula, (*gains_and_latencies(2), SKEW, SKEW), {gyros[axis]: 1.0}, {angle: -1.0},
             frozenset((*gyros, *tilt)), independent=_sibling(gyros[0], kind_of(angle)) != angle, order=1,
             step_unit=DEGREE, step_tolerance=3 * self._limits(kind_of(angle), {}).tolerance,
         )  # fmt: skip
@@ -208,9 +224,13 @@ class Plan:
             up = residuals.upward(*(v[name] for name in (*accels, *tilt)))
             return with_gains_and_latencies(residuals.acceleration_terms(up, self._rise(v, (heave, *tilt), arm)))
 
-        limits = self._limits("accel", {})._replace(gross_scatter=LIMITS["r1"].gross_scatter)
         # A false tilt takes a part of gravity for acceleration.
         strong, weak = {accels[2]: -1.0} | dict.fromkeys(tilt, 0.0), _lowering((heave, *tilt), arm)
+        # In the waves' band the residual is α² times an error of height, so it takes the limits of that height.
+        height = sum(abs(gain) * LIMITS[kind_of(name)].gross_scatter for name, gain in weak.items())
+        limits = self._limits("accel", {})._replace(
+            gross_scatter=LIMITS["r1"].gross_scatter + ALPHA**2 * height, lead=LIMITS["heave"].lead
+        )
         return Relation(
             f"{accels[2]} - acceleration of {heave}", f"{accels[2]} and the acceleration of {heave}", limits,
             (*accels, heave, *tilt), formula, gains_and_latencies(4), strong, weak, frozenset(accels),

@@ -20,20 +20,24 @@ class Limits(NamedTuple):
     tolerance: float  # a change that sound sensors may show
     share: float  # of the RMS motion, added to the tolerance
     gross_offset: float  # a greater offset is never learnt
-    gross_scatter: float  # nor is a greater RMS, beyond half of the motion
+    gross_scatter: float  # nor is a greater RMS change from second to second, beyond half of the motion's
+    least_wander: float = 0.0  # RMS drift over days, as with temperature, which half an hour cannot show
+    most_wander: float = math.inf  # a greater RMS is never learnt
+    lead: float = 0.0  # rad/s; a high-pass filter in a sensor advances the phase by up to lead / ω
 
 
 _DEG = math.radians(1)
-_TILT = Limits(DEGREE, 0.1 * _DEG, 0.03, 2 * _DEG, 0.2 * _DEG)
+_TILT = Limits(DEGREE, 0.1 * _DEG, 0.03, 2 * _DEG, 0.3 * _DEG, 0.03 * _DEG, 0.7 * _DEG)
 LIMITS = {
     "roll": _TILT,
     "pitch": _TILT,
-    "heading": Limits(DEGREE, 1 * _DEG, 0.03, 10 * _DEG, 2 * _DEG),
-    "heave": Limits(METRE, 0.1, 0.1, 0.5, 0.15),
-    "wave": Limits(METRE, 0.1, 0.1, math.inf, 0.15),
-    "speed": Limits(METRE_PER_S, 1.0, 0.0, 2.5, 1.0),  # a log and a satellite receiver differ by the current
-    "accel": Limits(METRE_PER_S2, 0.05, 0.05, 0.5, 0.1),
-    "gyro": Limits(DEGREE_PER_S, 0.1 * _DEG, 0.05, 2 * _DEG, 0.3 * _DEG),
+    "heading": Limits(DEGREE, 1 * _DEG, 0.03, 10 * _DEG, 2 * _DEG, 0.2 * _DEG, 2 * _DEG),
+    "heave": Limits(METRE, 0.1, 0.1, 0.5, 0.1, most_wander=0.1, lead=0.25),
+    "wave": Limits(METRE, 0.1, 0.1, math.inf, 0.1),
+    # A log and a satellite receiver differ by the current.
+    "speed": Limits(METRE_PER_S, 1.0, 0.0, 2.5, 1.0, most_wander=0.5),
+    "accel": Limits(METRE_PER_S2, 0.05, 0.05, 0.5, 0.1, 0.01, 0.1),
+    "gyro": Limits(DEGREE_PER_S, 0.1 * _DEG, 0.05, 2 * _DEG, 0.3 * _DEG, 0.04 * _DEG, 0.2 * _DEG),
     "r1": Limits(METRE_PER_S2, 0.002, 0.0, 0.5, 0.005),
     "r2": Limits(METRE, 0.001, 0.0, math.inf, 0.05),
 }
@@ -49,6 +53,7 @@ class Nuisance(NamedTuple):
 GAIN = Nuisance(0.02, False)
 LATENCY = Nuisance(0.3, True)  # s
 CURVATURE = Nuisance(0.1, False)  # s², the second order of a latency
+SKEW = Nuisance(0.03, True)  # rad; a sensor that is mounted askew reads a part of another axis
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,12 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import chain
 from typing import NamedTuple
 
 from pipelines.faults.relation import Relation
+
+_TOGETHER_S = 180.0  # one fault reaches all its residuals within this; our own judgement
 
 
 class Shape(Enum):
@@ -26,6 +29,7 @@ class Finding:
 class Alarm(NamedTuple):
     relation: Relation
     finding: Finding
+    jumped_at: float = -math.inf  # the residual's last abrupt change
 
     @property
     def signature(self) -> Mapping[str, float]:
@@ -55,6 +59,23 @@ class Situation(NamedTuple):
 def diagnose(
     alarms: Sequence[Alarm], agreements: Sequence[Agreement], condemned: Collection[str] = ()
 ) -> list[Situation]:
+    """Alarms that began apart are explained apart, so that a standing fault does not hide a later one."""
+    episodes: list[list[int]] = []
+    for i, alarm in enumerate(alarms):
+        touched = [episode for episode in episodes if any(_may_share_a_cause(alarm, alarms[j]) for j in episode)]
+        episodes = [episode for episode in episodes if episode not in touched] + [sorted(chain([i], *touched))]
+    return [s for episode in sorted(episodes) for s in _explain([alarms[i] for i in episode], agreements, condemned)]
+
+
+def _may_share_a_cause(a: Alarm, b: Alarm) -> bool:
+    """A drift passes the limits of a channel's pairs at different times. Other residuals must have changed together."""
+    if a.relation.order == b.relation.order == 0 and not a.relation.strong.keys().isdisjoint(b.relation.strong):
+        return True
+    first, second = sorted((a, b), key=lambda alarm: alarm.finding.onset)
+    return any(abs(second.finding.onset - time) < _TOGETHER_S for time in (first.finding.onset, first.jumped_at))
+
+
+def _explain(alarms: Sequence[Alarm], agreements: Sequence[Agreement], condemned: Collection[str]) -> list[Situation]:
     """Suspects each channel that could cause an alarm, unless another explains all that it does and more.
 
     A missing transient clears nobody, since a small fault's transient drowns in noise. The transients that isolated a

@@ -88,6 +88,7 @@ class FaultsStage(Stage[FaultsSettings]):
         self._detectors: dict[str, Detector] = {}
         self._situation_keys: dict[str, str] = {}  # by residual, so that an alert outlasts the alarm that began it
         self._isolated_since: dict[str, float] = {}
+        self._situations: list[Situation] = []
         self._began_at, self._stored_at = math.inf, -math.inf
         self._make_plan([])
 
@@ -116,7 +117,7 @@ class FaultsStage(Stage[FaultsSettings]):
 
     def obey(self, command: Command) -> Memory:
         self.memory, self._detectors, self._situation_keys, self._isolated_since = {"residuals": {}}, {}, {}, {}
-        self.suspicions, self.concerns = {}, {}
+        self.suspicions, self.concerns, self._situations = {}, {}, []
         self._make_plan(self._planned_for)
         return {"residuals": len(self._detectors), "learning_s": self.settings.learning_s}
 
@@ -133,16 +134,22 @@ class FaultsStage(Stage[FaultsSettings]):
         for seconds, readings in self._sampler.runs(started & self._read):
             means = [detector.condense(readings) for detector in detectors]
             for i, second in enumerate(seconds):
-                doubted = self.suspicions.keys()
                 for detector, own in zip(detectors, means, strict=True):
-                    # No residual may learn a fault that another has found.
-                    may_learn = bool(detector.finding) or doubted.isdisjoint(detector.relation.strong)
-                    detector.step(second + 1, own[i], self._threshold, may_learn)
+                    detector.step(second + 1, own[i], self._threshold, self._is_doubted(detector.relation))
                 rows.append(self._judge(second + 1))
         if rows:
             records = [report.residual_record(detector, self._threshold) for detector in self._detectors.values()]
             self.tables = {"residuals": records, "coverage": self._coverage}
         return self.join(rows)
+
+    def _is_doubted(self, relation: Relation) -> bool:
+        """Whether the alarm of another residual makes a suspect of a channel that has a lasting trace in this one."""
+        return any(
+            alarm.relation.name != relation.name
+            and any(name in relation.strong and name in alarm.signature for name in situation.suspects)
+            for situation in self._situations
+            for alarm in situation.alarms
+        )
 
     def _make_plan(self, names: list[str]) -> None:
         settings = self.settings
@@ -174,9 +181,11 @@ class FaultsStage(Stage[FaultsSettings]):
     def _judge(self, time: float) -> Rows:
         detectors = list(self._detectors.values())
         tested = [d for d in detectors if d.state is State.TESTING]
-        situations = diagnose(
-            [Alarm(d.relation, d.finding) for d in detectors if d.finding],
-            [Agreement(d.relation, d.plain_size) for d in tested if not d.finding and d.statistic < self._threshold],
+        quiet = [d for d in tested if not (d.finding or d.is_provisional) and d.statistic < self._threshold]
+        alarms = [Alarm(d.relation, d.finding, d.jumped_at) for d in detectors if d.finding]
+        self._situations = situations = diagnose(
+            alarms,
+            [Agreement(d.relation, d.plain_size(self._threshold)) for d in quiet if alarms],
             [name for name, suspicion in self.suspicions.items() if suspicion.certain],
         )
         self._accuse(time, situations)
@@ -225,7 +234,9 @@ class FaultsStage(Stage[FaultsSettings]):
             names = [alarm.relation.name for alarm in situation.alarms]
             known = [self._situation_keys[name] for name in names if name in self._situation_keys]
             key = next((key for key in (*known, *names) if key not in concerns), f"{names[0]}, again")
-            is_certain = all(self.suspicions[name].certain for name in situation.suspects)
+            is_certain = all(
+                name in situation.isolated and self.suspicions[name].certain for name in situation.suspects
+            )
             concerns[key] = report.concern_of(situation, self._plan.label, is_certain)
             keys |= dict.fromkeys(names, key)
         self.concerns, self._situation_keys = concerns, keys

@@ -1,0 +1,77 @@
+"""Tests of a residual's size, for faults that are no step: a false motion, a wrong sign, a dead or frozen sensor.
+
+A row holds the residual, its first term, and a column for each nuisance.
+"""
+
+import math
+
+import numpy as np
+
+from pipelines.compiled import compiled, contiguous
+from pipelines.faults.relation import Relation
+from pipelines.signals import Floats
+
+# Our own judgement
+_GROSS_SHARE = 0.5  # of the motion
+_LEAST_SHARE = 0.1
+_WILD = 10.0  # times the median change from row to row
+
+
+def gross_disagreement(rows: Floats, relation: Relation, greatest_offset: float) -> float:
+    """An offset, or else an RMS, that no sound sensors show, whatever was learnt; 0 if there is none.
+
+    Sound sensors may wander far, but slowly. So the changes from row to row have a closer limit than the whole.
+    """
+    residual = without_spikes(contiguous(rows[:, 0]))
+    mean = float(residual.sum()) / len(residual)
+    if abs(mean) > greatest_offset:
+        return mean
+    motion, motion_change, lead = _motion(rows, relation.limits.lead)
+    share = max(_GROSS_SHARE, lead)
+
+    def excess(size: float, change: float) -> float:
+        if math.hypot(mean, size) > math.hypot(greatest_offset, share * motion):
+            return math.hypot(mean, size)
+        return size if change > relation.limits.gross_scatter + share * motion_change else 0.0
+
+    if not (size := excess(*spreads(residual))):
+        return 0.0
+    excuses = rows[:, 2:][:, [nuisance.excuses for nuisance in relation.nuisances]]
+    bounds = np.array([3 * nuisance.prior for nuisance in relation.nuisances if nuisance.excuses])
+    weights = np.clip(np.linalg.lstsq(np.diff(excuses, axis=0), np.diff(residual), rcond=None)[0], -bounds, bounds)
+    return size if excess(*spreads(residual - excuses @ weights)) else 0.0
+
+
+def allowed_scatter(rows: Floats, relation: Relation) -> float:
+    """The RMS that the motion in these rows may add to sound sensors' errors, beyond what learnt weights take out."""
+    limits = relation.limits
+    motion, _, lead = _motion(rows, limits.lead)
+    return 2 * limits.tolerance + max(_LEAST_SHARE, 3 * limits.share, lead) * motion
+
+
+@compiled
+def without_spikes(values: Floats) -> Floats:
+    """A wild row or two become the median of five. A step stays as it is, and the last row cannot be judged."""
+    kept, last = values.copy(), len(values) - 1
+    least = _WILD * np.median(np.abs(values[1:] - values[:-1])) if last > 0 else 0.0
+    for i in range(last):
+        a, b, c, d = values[max(i - 2, 0)], values[max(i - 1, 0)], values[i + 1], values[min(i + 2, last)]
+        low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+        median = max(min(low, high), min(max(low, high), values[i]))
+        if abs(values[i] - median) > least + abs(a - d):
+            kept[i] = median
+    return kept
+
+
+def _motion(rows: Floats, lead: float) -> tuple[float, float, float]:
+    """The RMS of the greater side and of its changes, and the share of it that a phase of lead / ω makes an error."""
+    sides = spreads(contiguous(rows[:, 1])), spreads(rows[:, 0] - rows[:, 1])
+    # A slow false motion must not excuse itself, so ω is that of the quicker side.
+    frequency = max(change / size if size else 0.0 for size, change in sides)
+    return max(sides[0][0], sides[1][0]), max(sides[0][1], sides[1][1]), lead / max(frequency, lead, 1e-9)
+
+
+@compiled
+def spreads(values: Floats) -> tuple[float, float]:
+    """Standard deviations of the values and of their changes."""
+    return float(values.std()), float((values[1:] - values[:-1]).std())
