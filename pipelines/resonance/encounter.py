@@ -1,13 +1,80 @@
 """The period at which the ship meets the waves."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, signal
 
-from pipelines.signals import Floats
+from pipelines.align import History, Thinner
+from pipelines.course import Course
+from pipelines.signals import Floats, Series
+from pipelines.stage import Inputs
+from pipelines.window import RollingWindow
 
+# Best first, with the RMS below which each says nothing. A wave sensor may stand still while the ship moves on.
+WITNESSES = {"pitch": math.radians(0.05), "heave": 0.05, "wave": 0.05}
+GRID_S, KEPT_S = 0.5, 480.0
 _BAND_HZ = (0.025, 0.45)
+_WINDOW_S, _SHORTEST_S, _DELAY_S, _REFRESH_S = 240.0, 60.0, 10.0, 10
+_SPEED_MEAN_S = 40.0  # takes out the surge that waves cause
+_SPEED_CHANGE = 0.75  # m/s in 80 s; it moves the encounter period of an 8 s head sea by about 5%
+_PARTED, _PARTED_REFRESHES = 1.3, 3  # a steady sea's last minute seldom differs so much from the rest, for so long
+
+
+class Encounter:
+    """Follows the encounter period, from the motion since she last altered course or speed."""
+
+    def __init__(self) -> None:
+        self.period_s = math.nan  # while she is altering, that of the last minute; NaN in calm water
+        self.is_witnessed = False
+        self.is_altering = False
+        self._windows = {name: RollingWindow(KEPT_S, GRID_S) for name in WITNESSES}
+        self._course, self._speed_thinner, self._speed = Course(), Thinner(1.0), History()
+        self._refreshed = self._steady_since = -math.inf
+        self._parted = 0
+
+    def push(self, inputs: Inputs) -> None:
+        for name, window in self._windows.items():
+            window.push(inputs[name])
+        self._course.push(inputs["heading"], inputs["yaw"])
+        self._speed.extend(self._speed_thinner.push(inputs["speed"]))
+
+    def forget(self, now: float) -> None:
+        for window in self._windows.values():
+            window.forget(now - _DELAY_S)
+        self._course.forget(now)
+        self._speed.forget_before(now - 4 * _SPEED_MEAN_S)
+
+    def motions(self, now: float) -> list[tuple[Series, float]]:
+        """The unbroken record of each witness that is still being read, with its least RMS."""
+        newest = ((self._windows[name].stretches(now, _REFRESH_S)[-1:], rms) for name, rms in WITNESSES.items())
+        return [(found[0], rms) for found, rms in newest if found and found[0].time[-1] > now - _DELAY_S]
+
+    def advance(self, now: float) -> None:
+        if now // _REFRESH_S <= self._refreshed:
+            return
+        self._refreshed, end = now // _REFRESH_S, now - _DELAY_S
+        self.is_altering = self._course.is_turning(now) or self._is_changing_speed(end)
+        # A turn shows for a minute or so after it is over, so that minute already belongs to the new course.
+        if self.is_altering or self._parted >= _PARTED_REFRESHES:
+            self._steady_since = end - _SHORTEST_S
+        self.period_s, self.is_witnessed, last_minute_s = math.nan, False, math.nan
+        for name, least_rms in WITNESSES.items():
+            stretches = self._windows[name].stretches(end, _SHORTEST_S)
+            if stretches and stretches[-1].time[-1] > end - _SHORTEST_S:
+                time, motion, _ = stretches[-1]
+                steady = motion[time >= min(max(self._steady_since, end - _WINDOW_S), time[-1] - _SHORTEST_S)]
+                self.period_s, self.is_witnessed = encounter_period(steady, GRID_S, least_rms), True
+                if not math.isnan(self.period_s):
+                    last_minute_s = encounter_period(motion[-round(_SHORTEST_S / GRID_S) :], GRID_S, least_rms)
+                    break
+        # With no compass or log, only the motion itself tells of an alteration.
+        self._parted = self._parted + 1 if abs(math.log(last_minute_s / self.period_s)) > math.log(_PARTED) else 0
+
+    def _is_changing_speed(self, now: float) -> bool:
+        before, after = (self._speed.between(end - _SPEED_MEAN_S, end).value for end in (now - 2 * _SPEED_MEAN_S, now))
+        return bool(len(before) and len(after) and abs(after.mean() - before.mean()) > _SPEED_CHANGE)
 
 
 def encounter_period(motion: Floats, step_s: float, least_rms: float) -> float:
@@ -15,10 +82,15 @@ def encounter_period(motion: Floats, step_s: float, least_rms: float) -> float:
 
     Weighting by the power squared finds the peak, as its highest line would, with a fraction of the scatter.
     """
-    taper = signal.windows.tukey(len(motion), 0.3)
+    taper = _taper(len(motion))
     power = np.abs(fft.rfft((motion - motion.mean()) * taper)) ** 2 * 2 / (len(motion) * (taper @ taper))
     frequency = fft.rfftfreq(len(motion), step_s)
     power[(frequency < _BAND_HZ[0]) | (frequency > _BAND_HZ[1])] = 0
     if power.sum() < least_rms**2:
         return math.nan
     return float((power**2).sum() / (power**2 @ frequency))
+
+
+@lru_cache(maxsize=32)
+def _taper(length: int) -> Floats:
+    return np.asarray(signal.windows.tukey(length, 0.3))

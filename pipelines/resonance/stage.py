@@ -2,25 +2,38 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from pipelines.align import Holder
+from pipelines.align import Holder, interpolate
 from pipelines.inclinometer.swings import STEP_S, SwingFollower
-from pipelines.resonance.encounter import encounter_period
-from pipelines.signals import DEGREE, SECOND, Positive
+from pipelines.resonance.encounter import GRID_S, KEPT_S, WITNESSES, Encounter
+from pipelines.resonance.episode import Episode
+from pipelines.resonance.pumping import LONGEST_CYCLES, SAMPLES_PER_CYCLE, SHORTEST_CYCLES, is_pumped
+from pipelines.signals import DEGREE, SECOND, Positive, Series
 from pipelines.stage import VALIDITY, Column, Concern, Inputs, Memory, Rows, Site, Stage, StageSettings, same_names
-from pipelines.window import RollingWindow
+from pipelines.window import LONGEST_GAP_S, RollingWindow
 
-# Best first, with the RMS below which each says nothing. A wave sensor may stand still while the ship moves on.
-_WITNESSES = {"pitch": math.radians(0.05), "heave": 0.05, "wave": 0.05}
-_WINDOW_S, _SHORTEST_S, _DELAY_S, _REFRESH_S = 240.0, 60.0, 10.0, 10
 _OLDEST_PERIOD_S = 72 * 3600.0  # GM changes little on passage, and head seas give too little roll to measure it
-_GROWTH = 1.15  # a cycle, twice running
-_UNUSUAL = 3.8  # times the RMS roll; one swing in 1400 of an ordinary sea is larger
-_USUAL_MEMORY_S = 1200.0
-_HOLD_S = 120.0
+_PERIOD_DELAY_S = 10.0  # the stage that measures it runs beside this one
+_WITNESS_DELAY_S = 2.0  # the pitch may come so much later than the roll
+_SHORTEST_ROLL_S = 4 * GRID_S  # the grid cannot hold the waves that would pump a quicker roll
+_FIRST_VERDICT_S = 300  # of roll and waves, after a start; it holds several cycles of the slowest roll
+_GROWTH = 1.1  # a cycle, twice running
+_RETEST = 1.05  # a roll that has grown so much is tested again, without waiting for the next cycle
+_STILL_HEAVY = 2 / 3  # of `synchronous_deg`
+
+
+class _Second(NamedTuple):
+    now: float
+    measured_at: float
+    measured_s: float  # the newest natural period
+    period_s: float  # of the last cycle
+    amplitude: float
+    both_sides: float  # the lesser of the last swings to port and to starboard, from the list
+    growth: float
 
 
 class ResonanceSettings(StageSettings):
@@ -46,12 +59,13 @@ class ResonanceStage(Stage[ResonanceSettings]):
     def __init__(self, settings: ResonanceSettings, site: Site) -> None:
         super().__init__(settings, site)
         self._swings, self._measured = SwingFollower(), Holder()
-        self._windows = {name: RollingWindow(_WINDOW_S, 0.5) for name in _WITNESSES}
+        self._roll, self._encounter = RollingWindow(KEPT_S, GRID_S), Encounter()
         self._natural = (-math.inf, math.nan)  # when it was measured, and its length
-        self._encounter_s, self._refreshed, self._witnessed = math.nan, -math.inf, False
-        self._usual_square, self._seconds, self._doubled_s = 0.0, 0, 0
-        self._warning = ("", -math.inf)  # the mechanism, and until when
-        self._evidence = ""
+        self._parametric = Episode(quiet_amplitude=math.radians(settings.parametric_deg) / 2, longest_lull_s=300)
+        self._synchronous = Episode(quiet_amplitude=math.radians(settings.synchronous_deg) / 3, longest_lull_s=900)
+        self._tested = (-math.inf, 0.0)  # when pumping was last tested for, and at what amplitude
+        self._watched_s, self._can_tell = 0, False
+        self.concerns = None
 
     @property
     def needs(self) -> Mapping[str, str]:
@@ -59,7 +73,7 @@ class ResonanceStage(Stage[ResonanceSettings]):
 
     @property
     def wants(self) -> Mapping[str, str]:
-        return same_names(*_WITNESSES, "roll_period")
+        return same_names(*WITNESSES, "roll_period", "heading", "yaw", "speed")
 
     @property
     def row_interval_s(self) -> float:
@@ -67,36 +81,28 @@ class ResonanceStage(Stage[ResonanceSettings]):
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
-        return super().propose(channels, site) if _WITNESSES.keys() & channels else {}
+        return super().propose(channels, site) if WITNESSES.keys() & channels else {}
 
     def recall(self, memory: Memory) -> None:
         self._natural = (float(memory["time_s"]), float(memory["roll_period_s"]))
         self.memory = memory
 
     def process(self, inputs: Inputs) -> Rows:
-        for name, window in self._windows.items():
-            window.push(inputs[name])
+        self._encounter.push(inputs)
         swings = self._swings.push(inputs["roll"])
+        self._roll.push(Series(swings.time, swings.roll))
         row = np.rint(swings.time / STEP_S) % round(1 / STEP_S) == 0
         time = swings.time[row]
-        measured = self._measured.at(inputs["roll_period"], time - _DELAY_S)
-        seconds = np.column_stack(
-            [
-                time,
-                *measured,
-                (swings.roll - swings.list)[row],
-                swings.period[row],
-                swings.amplitude[row],
-                swings.growth[row],
-            ]
-        )
-        results = [self._second(*second) for second in seconds.tolist()]
-        if not results:
+        measured = self._measured.at(inputs["roll_period"], time - _PERIOD_DELAY_S)
+        if not len(time):
             return self.rows()
-        for window in self._windows.values():
-            window.forget(time[-1] - _DELAY_S)
-        risk, mechanism, encounter, natural, reason = zip(*results, strict=True)
-        self.concerns = {"building": self._concern()} if risk[-1] == 2 else {}
+        both_sides = np.minimum(swings.port + swings.list, swings.starboard - swings.list)
+        own = (values[row] for values in (swings.period, swings.amplitude, both_sides, swings.growth))
+        results = [self._second(_Second(*second)) for second in np.column_stack([time, *measured, *own]).tolist()]
+        self._encounter.forget(time[-1])
+        self._roll.forget(time[-1] - _WITNESS_DELAY_S)
+        self.concerns = self._concerns()
+        risk, mechanism, reason, encounter, natural = zip(*results, strict=True)
         return self.rows(
             time,
             risk=risk,
@@ -109,83 +115,87 @@ class ResonanceStage(Stage[ResonanceSettings]):
             reason=reason,
         )
 
-    def _second(
-        self,
-        now: float,
-        measured_at: float,
-        measured: float,
-        roll: float,
-        period: float,
-        amplitude: float,
-        growth: float,
-    ) -> tuple[float, str, float, float, str]:
-        if measured_at > self._natural[0] or (now < self._natural[0] and measured > 0):
-            self._natural = (measured_at, measured)
-            self.memory = {"time_s": measured_at, "roll_period_s": measured}
-        known = 0 <= now - self._natural[0] < _OLDEST_PERIOD_S
-        natural = self._natural[1] if known else self.settings.roll_period_s or math.nan
-        if now // _REFRESH_S > self._refreshed:
-            self._refresh_encounter(now)
-        if building := self._building(natural, period, amplitude, growth):
-            self._warning = (building, now + _HOLD_S)
-            self._evidence = (
-                f"She rolls {math.degrees(amplitude):.0f}°, and meets the waves every {self._encounter_s:.1f} s."
-            )
-        self._seconds += 1
-        self._usual_square += (roll**2 - self._usual_square) / min(self._seconds, _USUAL_MEMORY_S)
+    def _second(self, second: _Second) -> tuple[float, str, str, float, float]:
+        natural_s, encounter = self._natural_period(second), self._encounter
+        encounter.advance(second.now)
+        self._follow_parametric(second)
+        self._follow_synchronous(second, natural_s)
+        self._watched_s += encounter.is_witnessed
+        self._can_tell |= self._parametric.is_quiet or self._watched_s >= _FIRST_VERDICT_S
+        return *self._risk(natural_s), math.nan if encounter.is_altering else encounter.period_s, natural_s
 
-        encounter = self._encounter_s
-        if now < self._warning[1]:
-            return 2, self._warning[0], encounter, natural, ""
-        if not self._witnessed:
-            return (
-                math.nan,
-                "",
-                encounter,
-                natural,
-                "it takes a minute of pitch, heave or wave to find the encounter period",
-            )
-        if math.isnan(natural) and not math.isnan(encounter):
-            return (
-                math.nan,
-                "",
-                encounter,
-                natural,
-                "the natural roll period is not known; a growing roll is still warned of",
-            )
-        allowed = "synchronous" if self._near(natural, encounter) else "parametric" * self._near(natural, 2 * encounter)
-        return bool(allowed), allowed, encounter, natural, ""
+    def _natural_period(self, second: _Second) -> float:
+        if second.measured_at > self._natural[0] or (second.now < self._natural[0] and second.measured_s > 0):
+            self._natural = (second.measured_at, second.measured_s)
+            self.memory = {"time_s": second.measured_at, "roll_period_s": second.measured_s}
+        known = 0 <= second.now - self._natural[0] < _OLDEST_PERIOD_S
+        return self._natural[1] if known else self.settings.roll_period_s or math.nan
 
-    def _concern(self) -> Concern:
-        mechanism, _ = self._warning
-        return Concern(
-            "alarm" if mechanism == "parametric" else "warning",
-            f"{mechanism.capitalize()} roll is building",
-            f"{self._evidence} Alter course or speed so as to change the encounter period, and keep steerage way.",
-        )
+    def _follow_parametric(self, second: _Second) -> None:
+        episode, least = self._parametric, math.radians(self.settings.parametric_deg)
+        episode.pass_second(second.amplitude, self._encounter.is_witnessed, self._encounter.is_altering)
+        is_building = second.growth > _GROWTH or second.amplitude > 2 * least or episode.stands
+        is_due = second.now - self._tested[0] >= second.period_s / 2 or second.amplitude > _RETEST * self._tested[1]
+        if second.amplitude > least and second.period_s > _SHORTEST_ROLL_S and is_building and is_due:
+            self._tested = (second.now, second.amplitude)
+            if self._is_pumped(second.now - _WITNESS_DELAY_S, second.period_s):
+                episode.show(f"{_rolling(second)}, and meets two waves in each roll.")
 
-    def _refresh_encounter(self, now: float) -> None:
-        self._refreshed, self._encounter_s, self._witnessed = now // _REFRESH_S, math.nan, False
-        for name, least_rms in _WITNESSES.items():
-            stretches = self._windows[name].stretches(now - _DELAY_S, _SHORTEST_S)
-            if stretches and math.isnan(self._encounter_s):
-                self._witnessed = True
-                self._encounter_s = encounter_period(stretches[-1].value, self._windows[name].step_s, least_rms)
+    def _is_pumped(self, now: float, period_s: float) -> bool:
+        """It needs neither the natural period nor the encounter period, so it works in a turn too."""
+        for roll in self._roll.stretches(now, 0.0)[-1:]:
+            for motion, least_rms in self._encounter.motions(now):
+                start, end = max(roll.time[0], motion.time[0]), min(roll.time[-1], motion.time[-1])
+                cycles = min(int((end - start) / period_s), LONGEST_CYCLES)
+                if cycles >= SHORTEST_CYCLES:
+                    at = end - np.arange(cycles * SAMPLES_PER_CYCLE)[::-1] * period_s / SAMPLES_PER_CYCLE
+                    angle, witness = (interpolate(s.time, s.value, at, LONGEST_GAP_S) for s in (roll, motion))
+                    moves = witness[-SHORTEST_CYCLES * SAMPLES_PER_CYCLE :].std() > least_rms
+                    if moves and is_pumped(angle, witness, self._parametric.stands):
+                        return True
+        return False
 
-    def _building(self, natural: float, period: float, amplitude: float, growth: float) -> str:
-        """The mechanism by which the roll is building, if any.
+    def _follow_synchronous(self, second: _Second, natural_s: float) -> None:
+        episode, encounter_s = self._synchronous, self._encounter.period_s
+        episode.pass_second(second.amplitude, True, self._encounter.is_altering)
+        if second.both_sides > math.radians(self.settings.synchronous_deg) * (_STILL_HEAVY if episode.stands else 1):
+            # The pitch may show a head sea while a swell of twice its period rolls her, so her own period counts too.
+            if math.isnan(natural_s):
+                resonant = self._near(second.period_s, encounter_s) or self._near(second.period_s, 2 * encounter_s)
+            else:
+                resonant = self._near(natural_s, encounter_s) or self._near(natural_s, second.period_s)
+            if second.period_s > 0 and (resonant or episode.stands):
+                episode.show(f"{_rolling(second)}, in time with the waves.")
 
-        A roll at twice the waves' period cannot be forced by them, so it needs no known natural period.
-        """
-        least = math.radians(self.settings.parametric_deg)
-        doubled = self._near(period, 2 * self._encounter_s) and not self._near(natural, self._encounter_s)
-        self._doubled_s = self._doubled_s + 1 if doubled else 0
-        if self._doubled_s > 0.4 * period and amplitude > least:  # an irregular roll skips a crossing now and then
-            unusual = amplitude**2 > _UNUSUAL**2 * self._usual_square or amplitude > 2 * least
-            if (unusual and growth > _GROWTH) or amplitude > 2.4 * least:
-                return "parametric"
-        resonant = self._near(period if math.isnan(natural) else natural, self._encounter_s)
-        return "synchronous" if resonant and amplitude > math.radians(self.settings.synchronous_deg) else ""
+    def _risk(self, natural_s: float) -> tuple[float, str, str]:
+        """With its mechanism, or the reason why it is not known."""
+        encounter = self._encounter
+        if self._parametric.stands or self._synchronous.stands:
+            return 2, "parametric" if self._parametric.stands else "synchronous", ""
+        if not encounter.is_witnessed:
+            return math.nan, "", "it takes a minute of pitch, heave or wave to find the encounter period"
+        if math.isnan(encounter.period_s):
+            return 0, "", ""
+        if math.isnan(natural_s):
+            return math.nan, "", "the natural roll period is not known; a growing roll is still warned of"
+        if encounter.is_altering:
+            return math.nan, "", "course or speed is changing; a growing roll is still warned of"
+        if self._near(natural_s, encounter.period_s):
+            return 1, "synchronous", ""
+        return (1, "parametric", "") if self._near(natural_s, 2 * encounter.period_s) else (0, "", "")
+
+    def _concerns(self) -> dict[str, Concern] | None:
+        advice = "Alter course or speed so as to change the encounter period, and keep steerage way."
+        if self._parametric.stands:
+            return {"building": Concern("alarm", "Parametric roll is building", f"{self._parametric.figures} {advice}")}
+        if self._synchronous.stands:
+            text = f"{self._synchronous.figures} {advice}"
+            return {"building": Concern("warning", "Synchronous roll is building", text)}
+        return {} if self._can_tell else None
 
     def _near(self, a: float, b: float) -> bool:
         return abs(math.log(a / b)) < math.log1p(self.settings.band)
+
+
+def _rolling(second: _Second) -> str:
+    return f"She has rolled {math.degrees(second.amplitude):.0f}° with a period of {second.period_s:.1f} s"

@@ -1,0 +1,145 @@
+"""Whether a swing of GM is pumping the roll, as against waves that merely push it.
+
+Parametric roll obeys  φ'' + 2ζω φ' + ω² (1 + h) φ = ω² m,  where h is the swing of GM and m the heeling of waves and
+wind. Waves that swing GM also pitch and heave her, so h is a witness p with some gain and phase. In steps of an eighth
+of a roll, which is a quarter of a cycle of h:
+
+    φ[k+1] = a₁ φ[k] + a₂ φ[k-1] + c + (b₁ p[k] + b₂ p[k-1]) φ[k] + m[k]
+
+The rival explanation is b = 0, with an m that is an autoregression, so that it may be a narrow swell on the beam.
+Independent motions often keep a 2:1 phase for a wave group, but then the roll does not answer each single wave in
+proportion to its own size. A second rival is a pendulum, whose reading swings with the vertical acceleration.
+The phase of b is free, since it depends on the hull and on the sensors' delays; the power that it gives has a sign.
+
+The product of roll and pitch as the sign of parametric roll is from Galeazzi, Blanke and Poulsen, "Early detection of
+parametric roll resonance on container ships". The test and its limits are our own.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from pipelines.signals import Floats
+
+_STEPS, _SAMPLES_PER_STEP = 8, 3  # in a roll cycle; the products are formed on the finer grid, and then averaged
+SAMPLES_PER_CYCLE = _STEPS * _SAMPLES_PER_STEP
+_SPANS = (4, 8, 16)  # cycles; the short ones catch a sudden onset, and the long ones a weak swing of GM
+SHORTEST_CYCLES, LONGEST_CYCLES = _SPANS[0] + 1, _SPANS[-1] + 1  # the first cycle starts the recursions
+_LAGS = 4  # two for the hull and two for the heeling
+_LEAST_SHARE = 0.25  # of the witness's variance, near twice the roll's frequency
+_LEAST_EVIDENCE = 18.0  # independent motions seldom give over 10
+_LEAST_PUMPING = 0.03  # of critical damping; few hulls lose less than this at several degrees
+_REGULAR_CYCLES, _LOCKED_CYCLES = 12, 4
+_REGULAR_SHARE = 0.97  # of the witness's variance, in one sinusoid
+_LOCK = 0.98  # the mean cosine of the roll's phase, which allows it to stray by about 11°
+_LOCKED_GROWTH = 1.05  # a cycle
+
+
+class Pumping(NamedTuple):
+    """What a fit of the equation says."""
+
+    evidence: float  # the log of the likelihood ratio to the rival; chance exceeds x about once in exp(x) fits
+    over_sensor: float  # likewise, to a sensor whose gain swings with the waves
+    gain: float  # the power that the swing of GM gave the roll in the last two cycles, as a negative damping ratio
+    damping: float  # ζ
+
+    @property
+    def is_parametric(self) -> bool:
+        """Every ship's GM swings a little, so it must also make up most of what damping takes."""
+        is_proven = self.evidence > _LEAST_EVIDENCE and self.over_sensor > 0
+        return is_proven and self.gain > max(_LEAST_PUMPING, self.damping / 2)
+
+
+def is_pumped(roll: Floats, witness: Floats, has_begun: bool = False) -> bool:
+    """Both have `SAMPLES_PER_CYCLE` samples to a roll cycle, and end now. Once begun, it need not grow."""
+    if _share_at_double(witness[-_SPANS[0] * SAMPLES_PER_CYCLE :]) < _LEAST_SHARE:
+        return False
+    spans = [(cycles + 1) * SAMPLES_PER_CYCLE for cycles in _SPANS]
+    fits = (fit_pumping(roll[-span:], witness[-span:]) for span in spans if span <= len(roll))
+    least_growth = 1 / _LOCKED_GROWTH if has_begun else _LOCKED_GROWTH
+    return any(fit.is_parametric for fit in fits) or is_locked(roll, witness, least_growth)
+
+
+def fit_pumping(roll: Floats, witness: Floats) -> Pumping:
+    """Fits the module's equation to whole cycles, by Cochrane and Orcutt's turns between the hull and the heeling."""
+    roll, witness = _standard(roll), _standard(witness)
+    angle, now, before = roll[_SAMPLES_PER_STEP:], witness[_SAMPLES_PER_STEP:], witness[:-_SAMPLES_PER_STEP]
+    terms = np.array([angle, np.ones_like(angle), angle * now, angle * before])
+    terms = terms.reshape(len(terms), -1, _SAMPLES_PER_STEP).mean(axis=2)
+    angle, products = terms[0], terms[-2:]
+    table = np.vstack([angle[2:], angle[:-2], terms[:, 1:-1]])  # φ[k+1], and then what a₂, a₁, c and b multiply
+    whitened = table[:, 2:]
+    for _ in range(3):
+        hull, _ = _regress(whitened[0], whitened[1:])
+        heeling = table[0] - hull @ table[1:]
+        colour, _ = _regress(heeling[2:], np.array([heeling[1:-1], heeling[:-2]]))
+        whitened = _whiten(table, colour)
+
+    # Both explanations get free lags, so that a poor turn above cannot count against the rival.
+    terms = np.vstack([*(angle[_LAGS - lag : -lag] for lag in range(1, _LAGS + 1)), whitened[3:]])
+    _, rival_misfit = _regress(angle[_LAGS:], terms[:-2])
+    found, misfit = _regress(angle[_LAGS:], terms)
+    ratios = np.array([rival_misfit, _misread_misfit(angle, products)]) / misfit
+    evidence, over_sensor = (terms.shape[1] - len(terms)) / 2 * np.log(ratios)
+
+    turn = math.tau / _STEPS
+    rate, moment = (table[0] - table[1])[-2 * _STEPS :] / 2, found[-2:] @ table[-2:, -2 * _STEPS :]
+    gain = moment @ rate / (2 * math.sin(turn) * (rate @ rate))
+    return Pumping(evidence, over_sensor, float(gain), -math.log(max(-hull[0], 1e-3)) / (2 * turn))  # a₂ = -exp(-2ζωΔt)
+
+
+def is_locked(roll: Floats, witness: Floats, least_growth: float) -> bool:
+    """Whether the waves are regular, and the roll keeps time with every second one and grows so much in each cycle.
+
+    Regular waves are all alike, so the fit learns little from them. But a swell that kept such time would be a fluke.
+    """
+    waves = _standard(witness[-_REGULAR_CYCLES * SAMPLES_PER_CYCLE :])
+    if len(waves) < _REGULAR_CYCLES * SAMPLES_PER_CYCLE:
+        return False
+    size = 32 * len(waves)
+    lines = np.abs(fft.rfft(waves, size))
+    if 2 * (lines.max() / len(waves)) ** 2 < _REGULAR_SHARE:
+        return False
+    angle = _standard(roll[-_LOCKED_CYCLES * SAMPLES_PER_CYCLE :])
+    at_half = angle * np.exp(-1j * np.pi * lines.argmax() / size * np.arange(len(angle)))
+    phasors = at_half.reshape(_LOCKED_CYCLES, -1).mean(axis=1)
+    sizes = np.abs(phasors)
+    is_main = 2 * np.mean(sizes**2) > 0.5  # this is most of the roll's variance
+    return bool(is_main and abs(phasors.sum()) > _LOCK * sizes.sum() and (sizes[1:] > least_growth * sizes[:-1]).all())
+
+
+def _share_at_double(witness: Floats) -> float:
+    lines = fft.rfft(_standard(witness)) / len(witness)
+    double = 2 * len(witness) // SAMPLES_PER_CYCLE
+    return float(2 * np.sum(np.abs(lines[double - 2 : double + 3]) ** 2))
+
+
+def _misread_misfit(angle: Floats, products: Floats) -> float:
+    """The misfit of an ordinary roll that is read as (1 + b p) φ."""
+    lagged = np.array([np.vstack([angle, products])[:, _LAGS - lag : len(angle) - lag] for lag in range(_LAGS + 1)])
+    ones, true = np.ones(lagged.shape[2]), lagged[:, 0]
+    for _ in range(4):
+        past, _ = _regress(true[0], np.vstack([true[1:], ones]))
+        surprise = lagged[0] - np.tensordot(past[:-1], lagged[1:], 1)
+        error, misfit = _regress(surprise[0] - past[-1], surprise[1:])
+        true = lagged[:, 0] - error @ lagged[:, 1:]
+    return misfit
+
+
+def _whiten(rows: Floats, colour: Floats) -> Floats:
+    return np.asarray(rows[:, 2:] - colour[0] * rows[:, 1:-1] - colour[1] * rows[:, :-2])
+
+
+def _standard(values: Floats) -> Floats:
+    values = values - values.mean()
+    return values / math.sqrt(values @ values / len(values) + 1e-18)
+
+
+def _regress(target: Floats, terms: Floats) -> tuple[Floats, float]:
+    """Coefficients and squared misfit. The floors stand for sensor noise, so that exact sinusoids prove nothing."""
+    floor = 1e-6 * len(target)
+    found = np.linalg.solve(terms @ terms.T + floor * np.eye(len(terms)), terms @ target)
+    rest = target - found @ terms
+    return found, float(rest @ rest + 10 * floor)
