@@ -15,7 +15,9 @@ HOURS = 5.0
 
 def sail(seed: int, step_s: float = LONG_STEP_S) -> SoundShip:
     began = time.process_time()
-    passage, layout = random_passage(seed, HOURS), LAYOUTS[seed % len(LAYOUTS)]
+    # In ordinary weather most ships roll too little to test the alerts of roll, so every second eight have it rough.
+    passage = random_passage(seed, HOURS, is_rough=seed // 8 % 2 == 1)
+    layout = LAYOUTS[seed % len(LAYOUTS)]
     vessel = declared(passage.craft, seed)
     bridge = Bridge(install(passage, layout), vessel)
     alerts = [

@@ -1,13 +1,14 @@
 """Forty random [ships](simulator.md) of 6 to 45 m beam each sail five hours from berth to berth, with nothing wrong.
-A quarter each have an IMU, a satellite compass and a hull accelerometer; a compass alone; an IMU alone, with the
-default grade; and two motion sensors. Stages and settings are the defaults. Half declare their stabilisers, and half
-their gyradius. Readings at 10 Hz go straight into the product's graph, watch and board, with no format or file, and
-each alert is acknowledged at once. Since rows do not depend on blocks, the blocks are 30 s long. They are 5 s, as in a
-replay, while a concern waits out a short hold time and after an event's onset; a concern that comes and goes within one
-long block is not seen. An alert is earned only by the true motion of its last two minutes: a roll past 14° within 30%
-of her own period; a roll past 4° that is 1.5 times what the waves force without a swing of GM; or a GM under 0.15 m.
-Each event befalls eight ships in random weather, whether or not they roll. It is caught by a new warning or alarm of
-its kind within 30 minutes, or 10 for a sensor. Parametric roll needs an alarm, and is timed from when it earns one."""
+Sixteen set out in rough weather, with a beam swell near their own period. A quarter each have an IMU, a satellite
+compass and a hull accelerometer; a compass alone; an IMU alone, with the default grade; and two motion sensors. Stages
+and settings are the defaults. Half declare their stabilisers, and half their gyradius. Readings at 10 Hz go straight
+into the product's graph, watch and board, with no format or file, and each alert is acknowledged at once. Since rows do
+not depend on blocks, the blocks are 30 s long. They are 5 s, as in a replay, while a concern waits out a short hold
+time and after an event's onset; a concern that comes and goes within one long block is not seen. An alert is earned
+only by the true motion of its last two minutes: a roll past 14° within 30% of her own period; a roll past 4° that is
+1.5 times what the waves force without a swing of GM; or a GM under 0.15 m. Each event befalls eight ships in random
+weather, whether or not they roll. It is caught by a new warning or alarm of its kind within 30 minutes, or 10 for a
+sensor. Parametric roll needs an alarm, and is timed from when it earns one."""
 
 import multiprocessing
 import os

@@ -88,9 +88,12 @@ def steady(
 
 
 def random_passage(
-    seed: int, hours: float = 4.0, craft: Craft | None = None, flooding: GmLoss | None = None
+    seed: int, hours: float = 4.0, craft: Craft | None = None, flooding: GmLoss | None = None, is_rough: bool = False
 ) -> Passage:
-    """Berth to berth: cargo work, a fairway, legs at sea in changing weather, and in again. Fuel takes some GM."""
+    """Berth to berth: cargo work, a fairway, legs at sea in changing weather, and in again. Fuel takes some GM.
+
+    A rough one begins in her greatest wind sea, with a swell near her own period that lasts all the way.
+    """
     at_sea_s = 3600 * hours - 2 * (_BERTH_S + 2 * _FAIRWAY_S)
     if not at_sea_s > 0:
         raise ValueError("a passage takes 40 minutes in harbour, so it must be longer than that")
@@ -99,6 +102,8 @@ def random_passage(
     shares = random.uniform(1, 2.5, math.ceil(at_sea_s / 2400))
     spans = at_sea_s * shares / shares.sum()
     legs = [random_leg(craft, random, spans[0])]
+    if is_rough:
+        legs[0] = _roughened(craft, legs[0], random)
     for seconds in spans[1:]:
         legs.append(_next_leg(craft, legs[-1], random, seconds))
     outward, inward = (_harbour(craft, leg, random) for leg in (legs[0], legs[-1]))
@@ -132,6 +137,17 @@ def parametric_passage(seed: int) -> Passage:
     )
     after = replace(before, seas=(swell,), course_deg=swell.from_deg + uniform(-15, 15), speed_m_s=speed)
     return Passage(replace(craft, ship=ship, flare=uniform(0.2, 0.35)), [before, after], seed)
+
+
+def _roughened(craft: Craft, leg: Leg, random: np.random.Generator) -> Leg:
+    uniform, sea = random.uniform, leg.seas[0]
+    growth = _greatest_sea_m(craft) / sea.height_m
+    sea = WaveSystem(sea.height_m * growth, sea.peak_period_s * growth**0.45, sea.from_deg)
+    period_s = min(max(craft.ship.roll_period_s * uniform(0.75, 1.15), 7), 18)
+    # It comes from about the beam of her first course, and is no steeper than a swell can be.
+    bearing = leg.course_deg + random.choice([-1, 1]) * uniform(60, 120)
+    swell = WaveSystem(min(uniform(2, 4.5), 0.03 * period_s**2), period_s, bearing, uniform(0.04, 0.12))
+    return replace(leg, seas=(sea, swell), wind_m_s=leg.wind_m_s * math.sqrt(growth))
 
 
 def _next_leg(craft: Craft, last: Leg, random: np.random.Generator, seconds: float) -> Leg:

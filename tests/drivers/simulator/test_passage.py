@@ -129,6 +129,11 @@ def test_a_random_passage_goes_from_berth_to_berth():
     assert motion.wave[1800:4000].std() > 3 * motion.wave[:600].std()
 
 
+def test_a_rough_passage_rolls_her_harder():
+    usual, rough = (random_passage(8, hours=1, is_rough=is_rough) for is_rough in (False, True))
+    assert rough.motion(rough.times(1)).roll.std() > 1.5 * usual.motion(usual.times(1)).roll.std()
+
+
 @pytest.mark.parametrize(
     "attempt",
     [
