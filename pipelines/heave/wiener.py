@@ -69,7 +69,7 @@ def _doubtful(spectrum: SeaSpectrum, noise: Floats) -> Floats:
     """Power just below the threshold that the noise does not explain may be slow waves, which the filter loses."""
     share = FREQUENCY_HZ / spectrum.threshold_hz
     near = (share > _DOUBTFUL_FROM) & (share < 1)
-    return np.where(near, np.maximum(spectrum.measured - noise, 0.0), 0.0) / POWER_GAIN
+    return np.where(near, np.maximum(spectrum.measured - noise, 0.0) / POWER_GAIN, 0.0)
 
 
 def _split(spectrum: SeaSpectrum, imu: ImuNoise) -> tuple[Floats, Floats]:
