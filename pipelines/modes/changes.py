@@ -1,68 +1,132 @@
-"""Notices a lasting shift of frequency, and one mode growing to dominate."""
+"""Notices a lasting shift of a mode's frequency, and one mode growing to dominate. The numbers are our judgement."""
+
+import math
+from collections import deque
 
 import numpy as np
 
 from pipelines.modes.settings import ModesSettings
-from pipelines.modes.tracking import Estimates
-from pipelines.signals import Floats
 from pipelines.stage import Concern
 
-# Our own judgement
-_LEARNING_S = 240.0  # of excitation, for a baseline
-_RECENT_S = 30.0
+_EASING = 0.75  # of a limit, while it is passed
+_LEARNING_S = 240.0  # of readings, for a baseline
+_RECENT_S, _LEAST_S = 120.0, 30.0  # of readings, for the present frequency
+_SIZE_S = 60.0
 _USUAL_S = 3600.0
 _DOMINANT_SHARE = 0.8  # of the modes' power
+_STEADY = 0.2  # the amplitude's scatter about its trend; under random load it is 0.52
 
 
-class Changes:
-    def __init__(self, settings: ModesSettings, baseline_hz: Floats) -> None:
-        """A baseline of NaN is yet to be learnt."""
-        self.baseline_hz = baseline_hz
+class Shift:
+    """One mode's frequency against its baseline. Time counts only while there are readings."""
+
+    def __init__(
+        self, settings: ModesSettings, baseline_hz: float = math.nan, spread: float = 0.0, percent: float = math.nan
+    ) -> None:
         self._settings = settings
-        self._sum, self._learnt_s, self._recent, self._usual = np.zeros((4, len(baseline_hz)))
-        self._shift = np.full(len(baseline_hz), np.nan)
-        self._age_s = 0.0
-        self._concerns: dict[str, Concern] = {}
+        self.baseline_hz = baseline_hz
+        self.spread = spread  # of the modes in the peak while the baseline was learnt, as a share of it
+        self.percent = percent  # while the shift stands; else NaN
+        self.is_known = math.isnan(baseline_hz) or math.isfinite(percent)
+        self._readings: deque[tuple[float, float, float]] = deque()  # seconds, frequency, spread
+        self._held_s = self._away_s = 0.0
 
-    def step(self, found: Estimates, step_s: float) -> dict[str, Concern] | None:
-        learning = np.isnan(self.baseline_hz) & found.excited
-        self._sum += learning * step_s * found.frequency_hz
-        self._learnt_s += learning * step_s
-        learnt = learning & (self._learnt_s >= _LEARNING_S)
-        self.baseline_hz[learnt] = self._sum[learnt] / self._learnt_s[learnt]
-        self._shift = np.where(found.excited, 100 * (found.frequency_hz / self.baseline_hz - 1), self._shift)
+    def is_away(self, frequency_hz: float) -> bool:
+        """Whether a reading is far enough from the baseline to keep an alert up."""
+        return 100 * abs(frequency_hz / self.baseline_hz - 1) > _EASING * self._settings.shift_percent
 
-        self._age_s += step_s
-        self._recent += (found.amplitude**2 - self._recent) * min(1.0, step_s / min(self._age_s, _RECENT_S))
-        self._concerns = self._shifted() | self._dominant(found, step_s)
-        cannot_tell = np.isnan(self._shift).all() and not np.isnan(self.baseline_hz).all()
-        return None if cannot_tell and not self._concerns else self._concerns
+    def step(self, frequency_hz: float, spread: float, counts: bool, step_s: float) -> None:
+        """A reading `counts` when it is known to be the mode's. The time away runs before that is known, too."""
+        is_away = self.is_away(frequency_hz)
+        self._away_s = min(max(self._away_s + (step_s if is_away else -step_s), 0.0), self._settings.shift_s)
+        if not counts:
+            if is_away:  # the readings from before the track left must not outvote those to come
+                self._keep(self._held_s - 2 * step_s)
+            return
+        self._held_s += step_s
+        if self._readings and self._readings[-1][0] < 1.0:  # one reading a second bounds the work
+            self._readings[-1] = (self._readings[-1][0] + step_s, frequency_hz, spread)
+            return
+        self._readings.append((step_s, frequency_hz, spread))
+        if math.isfinite(self.baseline_hz):
+            self._keep(_RECENT_S)
+            if self._held_s >= _LEAST_S:
+                self._compare(spread)
+        elif self._held_s >= _LEARNING_S:
+            _, self.baseline_hz, self.spread = np.median(self._readings, axis=0).tolist()
 
-    def _shifted(self) -> dict[str, Concern]:
-        limit = self._settings.shift_percent * (0.75 if "shift" in self._concerns else 1)
-        moved = np.flatnonzero(np.abs(self._shift) > limit)
-        if not len(moved):
-            return {}
-        named = ", ".join(
-            f"mode {m + 1} by {self._shift[m]:+.1f}% from {self.baseline_hz[m]:.4g} Hz" for m in moved[:6]
-        )
-        text = f"It has moved: {named}. Check load, temperature and ice, then the anchorages and the structure."
-        title = f"The frequency of {self._settings.channel} has shifted"
-        return {"shift": Concern("warning", title, text, self._settings.shift_s, 120.0)}
+    def _keep(self, seconds: float) -> None:
+        while len(self._readings) > 1 and self._held_s - self._readings[0][0] >= seconds:
+            self._held_s -= self._readings.popleft()[0]
 
-    def _dominant(self, found: Estimates, step_s: float) -> dict[str, Concern]:
-        m = int(np.argmax(self._recent))
-        ease = 0.7 if "dominant" in self._concerns else 1.0
-        share = self._recent[m] / max(self._recent.sum(), 1e-300)
-        growth = np.sqrt(self._recent[m] / max(self._usual[m], 1e-300))
-        grown = self._age_s > _LEARNING_S and growth > ease * self._settings.dominance and found.excited[m]
-        if not (grown and share > ease * _DOMINANT_SHARE):
-            # A swell of one mode must not become its usual size on the way up.
-            seen = np.minimum(self._recent, 4 * self._usual) if self._age_s > _LEARNING_S else self._recent
-            self._usual += (seen - self._usual) * min(1.0, step_s / min(self._age_s, _USUAL_S))
-            return {}
+    def _compare(self, spread: float) -> None:
+        self.is_known = True
+        ordered = sorted(hertz for _, hertz, _ in self._readings)
+        low, middle, high = (ordered[len(ordered) * quarter // 4] for quarter in (1, 2, 3))
+        percent = 100 * (middle / self.baseline_hz - 1)
+        if math.isfinite(self.percent):
+            self.percent = percent if self.is_away(middle) else math.nan
+        elif self._away_s >= self._settings.shift_s - _LEAST_S:
+            # Two merged modes move their track by twice their spread when the load passes from one to the other.
+            unexplained = 100 * max(2 * spread, 2 * self.spread, 1.5 * (high - low) / self.baseline_hz)
+            self.percent = percent if abs(percent) > max(self._settings.shift_percent, unexplained) else math.nan
+
+    def concern(self, number: int) -> Concern | None:
+        if math.isnan(self.percent):
+            return None
+        title = f"The frequency of mode {number} of {self._settings.channel} has shifted"
         text = (
-            f"Mode {m + 1}, at {found.frequency_hz[m]:.4g} Hz, is {growth:.1f} times its usual size and has "
-            f"{share:.0%} of the power, as in vortex-induced vibration. Check wind, machinery and dampers."
+            f"It has moved by {self.percent:+.1f}% from {self.baseline_hz:.4g} Hz. "
+            "Check load, temperature and ice, then the anchorages and the structure."
         )
-        return {"dominant": Concern("warning", f"One mode of {self._settings.channel} dominates", text, 60.0, 120.0)}
+        return Concern("warning", title, text, min(self._settings.shift_s, _LEAST_S), 120.0)
+
+
+class Growth:
+    """One mode's power against its usual power, and against the growth of everything else in the channel.
+
+    A rising sea or wind lifts the other modes and the background too. A slam is too short to move a median.
+    """
+
+    def __init__(self) -> None:
+        self.is_dominant = False
+        self._recent: deque[tuple[float, float, float]] = deque()  # powers: its own, the other modes', all the rest
+        self._usual = np.zeros(3)
+        self._age_s = self._growth = self._share = 0.0
+
+    def step(self, powers: tuple[float, float, float], is_excited: bool, step_s: float, limit: float) -> None:
+        self._recent.append(powers)
+        while len(self._recent) > max(5, min(_SIZE_S / step_s, 120)):
+            self._recent.popleft()
+        self._age_s += step_s
+        seen = np.array(powers)
+        if self._age_s > _LEARNING_S:
+            ease = _EASING if self.is_dominant else 1.0
+            self.is_dominant = False
+            if is_excited and powers[0] > self._usual[0]:
+                recent = np.median(self._recent, axis=0)
+                own, others, rest = recent / np.maximum(self._usual, 1e-300)
+                self._growth, self._share = math.sqrt(own), recent[0] / max(recent[0] + recent[1], 1e-300)
+                stands_out = self._growth > ease * limit * math.sqrt(max(1.0, others, rest))
+                self.is_dominant = stands_out and self._share > ease * _DOMINANT_SHARE
+            # A swell of one mode must not become its usual size on the way up, but a general one must.
+            general = max(1.0, *(seen[1:] / np.maximum(self._usual[1:], 1e-300)))
+            seen[0] = min(seen[0], 4 * general * self._usual[0]) if self._usual[0] else seen[0]
+        if not self.is_dominant:
+            self._usual += (seen - self._usual) * min(1.0, step_s / min(self._age_s, _USUAL_S))
+
+    def concern(self, channel: str, number: int, frequency_hz: float, is_hull: bool) -> Concern | None:
+        """Lock-in holds its amplitude. A mode that merely has a greater random load is only worth a caution."""
+        if not self.is_dominant:
+            return None
+        sizes = np.sqrt([own for own, _, _ in self._recent])
+        places = np.arange(len(sizes))
+        is_steady = np.std(sizes - np.polyval(np.polyfit(places, sizes, 1), places)) < _STEADY * sizes.mean()
+        text = (
+            f"Mode {number}, at {frequency_hz:.4g} Hz, is {self._growth:.1f} times its usual size and has "
+            f"{self._share:.0%} of the power, as in vortex-induced vibration. Check wind, machinery and dampers."
+        )
+        title = f"Mode {number} of {channel} dominates"
+        if is_hull:  # a steady vibration there is a machine's, and it takes minutes to be known as such
+            return None if is_steady else Concern("caution", title, text, 300.0, 120.0)
+        return Concern("warning" if is_steady else "caution", title, text, 60.0, 120.0)

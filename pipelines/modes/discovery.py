@@ -1,88 +1,109 @@
-"""Finds the modes of a channel about which nothing is known, and goes on looking for those that were quiet.
+"""Finds the peaks in the last few hundred cycles of each octave of a channel.
 
-Averaged spectra are kept at rates a factor of four apart, so that a girder's modes at 0.1 Hz are resolved as well as a
-cable's at 10 Hz, in little memory. A peak is judged against its own surroundings, never against the strongest.
+The signal is kept at rates a factor of two apart, so that a girder's modes at 0.1 Hz are resolved as well as a cable's
+at 10 Hz, in little memory. A peak is judged against its own surroundings, never against the strongest. The numbers are
+our own judgement.
 """
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal, special
 
 from pipelines.signals import Floats
 
-STRIDE = 256  # samples between two segments
-_SEGMENT = 2 * STRIDE
-_LEVELS = 5
-_FEWEST, _MOST = 4, 256  # segments in a mean; older ones fade
-_TOP = 0.36 * _SEGMENT  # the highest line that decimation leaves clean
-_TAPER = signal.windows.hann(_SEGMENT, sym=False)  # its skirts fall with no ripple that could pass for a peak
-_ANTI_ALIAS = signal.firwin(121, 0.25, window=("kaiser", 12.0))
-_CHANCE = 1e-6  # that noise passes for a peak, on one line
+STRIDE = 128  # samples that the survey takes at a time
+_OCTAVE = (0.15, 0.3)  # cycles a sample; above 0.38, decimation leaves aliases
+_HIGHEST = 0.47  # cycles a sample, at the channel's own rate
+WAVES_BELOW_HZ = 1.0
+_SHORTEST_IN_WAVES = 640  # samples; over fewer, a sea can look as sharp as a mode
+_LOWEST_HZ = 0.005
+_SHORTEST, _USUAL, _LONGEST = 384, 2048, 8192  # samples in a window; the usual holds 300 to 600 cycles
+_SHORTEST_S, _USUAL_S = 20.0, 60.0  # a high octave's window is at least this long
+_LOOKS_IN_A_WINDOW = 8
+_SEGMENTS = (512, 256, 128)  # long ones part close peaks, and short ones show broad peaks
+_ANTI_ALIAS = signal.firwin(71, 0.5, window=("kaiser", 12.0))
+_CHANCE = 1e-5  # that noise passes for a peak, on one line
 _LEAST_RISE = 3.0
 
 
+class Window(NamedTuple):
+    """The recent signal at one octave's rate, and the peaks of its spectrum in and beside that octave."""
+
+    samples: Floats
+    rate_hz: float
+    band_hz: tuple[float, float]
+    peaks: list[tuple[float, float]]  # frequency, and the resolution that showed it, in Hz
+
+
 class Survey:
-    def __init__(self, rate_hz: float, depth: int = _LEVELS) -> None:
-        self._rate_hz = rate_hz
-        self._power, self._segments = np.zeros(STRIDE + 1), 0
-        self._slower = Survey(rate_hz / 4, depth - 1) if depth > 1 else None
-        self.interrupt()
+    def __init__(self, rate_hz: float, highest: float = _HIGHEST) -> None:
+        self._rate_hz, self._highest = rate_hz, highest
+        self._length = int(np.clip(_USUAL_S * rate_hz, _USUAL, _LONGEST))
+        self._samples: Floats = np.empty(0)
+        self._undecimated: Floats = np.empty(0)
+        shortest = _SHORTEST if rate_hz * highest > WAVES_BELOW_HZ else _SHORTEST_IN_WAVES
+        self._until_look = max(shortest, _SHORTEST_S * rate_hz)  # samples
+        self._slower = Survey(rate_hz / 2, _OCTAVE[1]) if rate_hz * _OCTAVE[0] > _LOWEST_HZ else None
 
-    def interrupt(self) -> None:
-        self._held: Floats = np.empty(0)
-        if self._slower:
-            self._slower.interrupt()
+    def push(self, samples: Floats, rounding: float = 0.0) -> list[Window]:
+        """Returns the octaves that are due for a new look. Anything weaker than `rounding` is no signal.
 
-    def push(self, samples: Floats) -> bool:
-        """Takes a multiple of four samples, up to STRIDE. Returns whether the peaks are worth a new look."""
-        self._held = np.concatenate([self._held, samples])
-        if len(self._held) < _SEGMENT:
-            return False
-        segment, self._held = self._held[:_SEGMENT], self._held[STRIDE:]
-        self._segments += 1
-        ramp = np.linspace(-1, 1, _SEGMENT)
-        level = segment - segment.mean()
-        power = np.abs(fft.rfft((level - ramp * (ramp @ level / (ramp @ ramp))) * _TAPER)) ** 2
-        rounding = _SEGMENT * (1e-12 * np.abs(segment).max()) ** 2 + 1e-200
-        self._power += (power + rounding - self._power) / min(self._segments, _MOST)
-        count = self._segments
-        is_due = count >= _FEWEST and (count & (count - 1) == 0 or count % 32 == 0)
-        if self._slower:
-            new = segment[-STRIDE - len(_ANTI_ALIAS) + 1 :]
-            is_due |= self._slower.push(np.convolve(new, _ANTI_ALIAS, "valid")[::4])
-        return is_due
+        The samples on both sides of a gap are joined, since a channel with many gaps would never fill a window.
+        """
+        self._samples = np.concatenate([self._samples, samples])[-self._length :]
+        self._undecimated = np.concatenate([self._undecimated, samples])
+        self._until_look -= len(samples)
+        windows = []
+        if self._until_look <= 0:
+            self._until_look = max(len(self._samples), _USUAL_S * self._rate_hz) / _LOOKS_IN_A_WINDOW
+            windows.append(self._look(rounding))
+        if self._slower and len(self._undecimated) >= len(_ANTI_ALIAS) + STRIDE // 2:
+            slow = np.convolve(self._undecimated, _ANTI_ALIAS, "valid")[::2]
+            # Decimation lets a millionth of the strongest vibration through.
+            rounding = max(rounding, 1e-6 * float(np.ptp(self._undecimated)))
+            self._undecimated = self._undecimated[2 * len(slow) :]
+            windows += self._slower.push(slow, rounding)
+        return windows
 
-    def peaks(self, highest_line: float = 0.47 * _SEGMENT, floor: float = 0.0) -> list[tuple[float, float, float]]:
-        """Frequency, resolution, and rise over the surroundings."""
-        if self._segments < _FEWEST:
-            return []
-        floor = max(floor, 1e-10 * self._power.max())  # what decimation lets through of the strongest
-        power = np.maximum(self._power, floor)
-        count = min(self._segments, _MOST)
-        least = max(_LEAST_RISE, 1.2 * special.gammainccinv(count, _CHANCE) / special.gammaincinv(count, 0.5))
-        ripple = special.gammainccinv(count, 1e-4) / special.gammaincinv(count, 0.005)  # on a damped mode's broad top
-        # Close modes fill their own neighbourhood, so the surroundings are its lower part.
-        rise = power / ndimage.percentile_filter(power, 35, 49, mode="mirror")
-        lines, _ = signal.find_peaks(np.log(power), prominence=np.log(max(_LEAST_RISE, ripple)), wlen=61)
-        lines = lines[(rise[lines] > least) & (lines >= 6) & (lines <= highest_line)]
-        before, top, after = np.log(power[[lines - 1, lines, lines + 1]])
-        resolution = self._rate_hz / _SEGMENT
-        hertz = (lines + (before - after) / (2 * np.minimum(before - 2 * top + after, -1e-9))) * resolution
-        own = [(f, resolution, r) for f, r in zip(hertz.tolist(), rise[lines].tolist(), strict=True)]
-        finer = self._slower.peaks(_TOP, floor) if self._slower else []
-        return finer + [peak for peak in own if all(abs(peak[0] - f) > 2.5 * resolution for f, _, _ in finer)]
+    def _look(self, rounding: float) -> Window:
+        ramp = np.linspace(-1, 1, len(self._samples))
+        level = self._samples - self._samples.mean()
+        level -= ramp * (ramp @ level / (ramp @ ramp))
+        rounding = max(rounding, 1e-12 * np.abs(self._samples).max(), 1e-6 * np.ptp(level), 1e-100)
+        peaks: list[tuple[float, float]] = []
+        for segment in _SEGMENTS:
+            found = _peaks(level, segment, rounding) if len(level) >= 2.5 * segment else []
+            peaks += [(f, 1 / segment) for f in found if all(abs(f - finer) > 2 / segment for finer, _ in peaks)]
+        rate = self._rate_hz
+        near = [(f * rate, resolution * rate) for f, resolution in peaks if _OCTAVE[0] / 2 < f < _HIGHEST]
+        return Window(level, rate, (_OCTAVE[0] * rate, self._highest * rate), near)
 
 
-def with_new_modes(known_hz: Floats, peaks: list[tuple[float, float, float]], most: int) -> Floats:
-    """Each known mode takes the peak nearest to it. The most distinct of the other peaks are new modes."""
-    modes, free = known_hz.copy(), list(peaks)
-    pairs = sorted((abs(peak[0] / known - 1), i, peak) for i, known in enumerate(known_hz) for peak in peaks)
-    matched = set()
-    for apart, i, peak in pairs:
-        if i not in matched and peak in free and apart < max(0.06, 3 * peak[1] / peak[0]):
-            matched.add(i)
-            free.remove(peak)
-            modes[i] = peak[0]
-    for frequency, resolution, _ in sorted(free, key=lambda peak: -peak[2]):
-        if len(modes) < most and np.abs(modes - frequency).min(initial=np.inf) > max(2 * resolution, 0.01 * frequency):
-            modes = np.append(modes, frequency)
-    return np.sort(modes)
+def _peaks(samples: Floats, segment: int, rounding: float) -> list[float]:
+    """The peaks of Welch's spectrum that chance does not explain, in cycles a sample."""
+    segments = sliding_window_view(samples, segment)[:: -segment // 2]
+    power = (np.abs(fft.rfft(segments * _taper(segment))) ** 2).mean(axis=0) + segment * rounding**2
+    least, ripple = _chance_levels(len(segments))
+    # Close modes fill their own neighbourhood, so the surroundings are its lower part.
+    rise = power / ndimage.percentile_filter(power, 35, 49, mode="mirror")
+    lines, _ = signal.find_peaks(np.log(power), prominence=np.log(ripple), wlen=61)
+    lines = lines[rise[lines] > least]
+    before, top, after = np.log(power[[lines - 1, lines, lines + 1]])
+    return list((lines + (before - after) / (2 * np.minimum(before - 2 * top + after, -1e-9))) / segment)
+
+
+@cache
+def _taper(length: int) -> Floats:
+    """Hann's skirts fall with no ripple that could pass for a peak."""
+    return np.asarray(signal.windows.hann(length, sym=False))
+
+
+@cache
+def _chance_levels(segments: int) -> tuple[float, float]:
+    """How far chance lifts a line over its surroundings, and over a dip in a damped mode's broad top."""
+    rise = 1.2 * special.gammainccinv(segments, _CHANCE) / special.gammaincinv(segments, 0.5)
+    ripple = special.gammainccinv(segments, 1e-3) / special.gammaincinv(segments, 0.01)
+    return max(_LEAST_RISE, rise), max(_LEAST_RISE, ripple)

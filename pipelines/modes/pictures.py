@@ -1,4 +1,4 @@
-"""The squeezed and the sparse time-frequency picture of the last frames, as lists of points."""
+"""Time-frequency pictures of the last frames, as lists of points: squeezed, sparse, and the peaks that are no modes."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ from pipelines.signals import Floats
 from pipelines.stage import Curve
 
 _FRAMES = 450
-_POINTS = {"squeezed": 80, "sparse": 20}  # the strongest of each frame
+_POINTS = {"squeezed": 80, "sparse": 20, "machine": 16, "waves": 4}  # the strongest of each frame
 
 
 class Pictures(Mapping[str, Curve]):

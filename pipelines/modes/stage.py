@@ -7,19 +7,25 @@ from itertools import count
 import numpy as np
 
 from pipelines.align import Ticker
-from pipelines.modes.changes import Changes
-from pipelines.modes.discovery import STRIDE, Survey, with_new_modes
+from pipelines.modes.cable import Cable, Tension
+from pipelines.modes.catalogue import Origin, Peak
+from pipelines.modes.discovery import STRIDE, Survey
 from pipelines.modes.pictures import Pictures
 from pipelines.modes.plan import Unworkable, make_plan
+from pipelines.modes.roster import AWAY, STRAY, Roster
 from pipelines.modes.sampling import EvenSampler, Run, Tape
 from pipelines.modes.settings import ModesSettings
+from pipelines.modes.sightings import sightings_in
 from pipelines.modes.structure import Structure
-from pipelines.signals import FREE, HERTZ, NEWTON, Floats, Unit, quantity_named, quantity_of
+from pipelines.modes.tension import Gauge
+from pipelines.modes.tracking import Estimates
+from pipelines.signals import FREE, HERTZ, NEWTON, Unit, quantity_named, quantity_of
 from pipelines.stage import VALIDITY, Column, Command, Inputs, Memory, Rows, Site, Stage, StageSettings
 
 _NEWTON_M2 = Unit("N m2", "n_m2", "newton_square_meters")
 _NOTICE_INTERVAL_S = 5.0
-_MOST_FOUND = 16
+_DRAWING_INTERVAL_S = 30.0  # of the peaks that are no modes
+_NO_MODE = {Origin.MACHINE: "a machine's tone", Origin.WAVES: "rigid motion in waves"}
 _KEPT_SAMPLES = 2**14  # beyond a frame: they give the true rate, and a longer frame when a lower mode is found
 
 
@@ -37,17 +43,30 @@ class ModesStage(Stage[ModesSettings]):
     settings_model = ModesSettings
     commands = {"rebaseline": Rebaseline, "forget-modes": ForgetModes}  # noqa: RUF012
     columns = (
-        Column("mode", "Number of the mode, from 1, rising in frequency", type="integer", key=True),
+        Column(
+            "mode",
+            "Number of the mode, from 1, rising in frequency; tones and waves come after",
+            type="integer",
+            key=True,
+        ),
         Column("frequency", "Natural frequency; where it is expected, while the mode is not excited", HERTZ),
         Column("amplitude", "Peak amplitude, in the channel's unit"),
         Column("excited", "1 while the mode stands out from the noise", type="flag"),
-        Column("tension", "Cable tension from all excited modes", NEWTON, channel=True, plain=False, shared=True),
+        Column(
+            "tension",
+            "Cable tension from the excited harmonics, once their numbering is clear",
+            NEWTON,
+            channel=True,
+            plain=False,
+            shared=True,
+        ),
         Column("frequency_std", "Standard deviation of the frequency", HERTZ),
         Column("baseline", "The frequency from which a shift is measured", HERTZ),
         Column(
             "tension_std", "Standard deviation of the tension, without that of length and mass", NEWTON, shared=True
         ),
         Column("bending_stiffness", "EI of the cable, where its modes show it", _NEWTON_M2, shared=True),
+        Column("origin", "What vibrates: structure, machine or waves; empty until that is known", type="text"),
         *VALIDITY,
     )
 
@@ -60,7 +79,8 @@ class ModesStage(Stage[ModesSettings]):
         self._centre = 0  # the sample that the last row describes
         self._earliest = 0  # at which a frame may start
         self._continues = False
-        self._begin(np.sort(settings.frequencies_hz or []))
+        self._drawn_s = -np.inf
+        self._begin()
 
     @classmethod
     def propose(cls, channels: Sequence[str], site: Site) -> dict[str, StageSettings]:
@@ -83,14 +103,14 @@ class ModesStage(Stage[ModesSettings]):
 
     def recall(self, memory: Memory) -> None:
         if memory["for"] == self._purpose:
-            self._begin(np.array(memory["modes_hz"], float))
-            self._changes.baseline_hz[:] = np.array(memory["baselines_hz"], float)
+            self._begin()
+            self._roster.recall(memory)
             self.memory = memory
 
     def obey(self, command: Command) -> Memory:
         if isinstance(command, ForgetModes):
-            self._begin(np.sort(self.settings.frequencies_hz or []))
-        self._changes = Changes(self.settings, np.full(len(self._modes_hz), np.nan))
+            self._begin()
+        self._roster.rebaseline()
         self.concerns = {}
         self._remember()
         return {}
@@ -99,16 +119,21 @@ class ModesStage(Stage[ModesSettings]):
     def _purpose(self) -> list[object]:
         return [self.settings.channel, self.settings.frequencies_hz]
 
-    def _begin(self, modes_hz: Floats) -> None:
-        self._modes_hz = modes_hz
-        self._changes = Changes(self.settings, np.full(len(modes_hz), np.nan))
+    @property
+    def _scale(self) -> float:
+        return quantity_named(self.settings.channel).unit.per_si
+
+    def _begin(self) -> None:
+        self._roster = Roster(self.settings, self.site.vessel)
         self._survey: Survey | None = None
+        self._gauge: Gauge | None = None
         self._structure: Structure | None = None
+        self._tracks: list[Peak] = []
         self._obstacle = ""
+        self._elapsed_s = 0.0  # of signal that the survey has taken
 
     def _remember(self) -> None:
-        baselines = [value if value == value else None for value in self._changes.baseline_hz.tolist()]
-        self.memory = {"for": self._purpose, "modes_hz": self._modes_hz.tolist(), "baselines_hz": baselines}
+        self.memory = {"for": self._purpose, **self._roster.memory}
 
     def process(self, inputs: Inputs) -> Rows:
         runs = self._sampler.push(inputs["channel"])
@@ -118,49 +143,61 @@ class ModesStage(Stage[ModesSettings]):
         if self._survey is None:
             self._earliest = self._tape.end
             self._survey = Survey(rate_hz)
+            length, mass = self.settings.cable_length_m, self.settings.cable_mass_kg_m
+            self._gauge = Gauge(self.settings, Cable(length, mass), rate_hz) if length and mass else None
             self._plan(rate_hz)
         if run.after_gap:
             self._tape, self._surveyed, self._centre, self._continues = Tape(), 0, 0, False
             self._earliest = 0
-            self._survey.interrupt()
         tape, rows = self._tape, []
         noticed = tape.end
         tape.extend(run)
         while True:  # the survey and the frames take turns, in the order of their samples
             due = self._surveyed + STRIDE
-            until = tape.end if self.settings.frequencies_hz else min(due, tape.end)
+            until = min(due, tape.end)
             while self._structure and (end := self._next_frame_end(self._structure)) <= until:
                 rows.append(self._track(self._structure, end, rate_hz))
             if not self._structure and noticed < until:
-                ticks = self._notices.passed(tape.read(noticed, until)[0])
-                rows.append(self.rows(ticks, valid=0, reason=self._obstacle or "looking for modes"))
+                for tick in self._notices.passed(tape.read(noticed, until)[0]):
+                    rows.append(self.rows([tick], valid=0, reason=self._obstacle or "looking for modes"))
+                    rows.append(self._other_rows(tick, 1, 1.0))
                 self._centre = until
             noticed = until
-            if self.settings.frequencies_hz or due > tape.end:
+            if due > tape.end:
                 break
             self._surveyed = due
-            if self._survey.push(tape.read(due - STRIDE, due)[1]):
-                self._adopt(with_new_modes(self._modes_hz, self._survey.peaks(), _MOST_FOUND), rate_hz)
+            self._look(self._survey, rate_hz)
         tape.forget_before(tape.end - _KEPT_SAMPLES - STRIDE - (self._structure.plan.frame if self._structure else 0))
         return rows
 
-    def _adopt(self, modes_hz: Floats, rate_hz: float) -> None:
-        if len(modes_hz) == len(self._modes_hz):
+    def _look(self, survey: Survey, rate_hz: float) -> None:
+        _, samples = self._tape.read(self._surveyed - STRIDE, self._surveyed)
+        self._elapsed_s += STRIDE / rate_hz
+        catalogue, windows = self._roster.catalogue, survey.push(samples)
+        for window in windows:
+            catalogue.update(sightings_in(window), window.band_hz, self._elapsed_s)
+        if self._gauge:
+            self._gauge.push(samples, self._roster.tones_hz, self._elapsed_s)
+        if not windows:
             return
-        baselines = np.full(len(modes_hz), np.nan)
-        for baseline in self._changes.baseline_hz[np.isfinite(self._changes.baseline_hz)]:
-            apart = np.abs(modes_hz / baseline - 1)
-            if np.count_nonzero(apart < 0.1) == 1:  # else its peak has turned out to be two
-                baselines[np.argmin(apart)] = baseline
-        self._modes_hz, self._changes = modes_hz, Changes(self.settings, baselines)
-        self._earliest = max(0, self._surveyed - _KEPT_SAMPLES // 2)
-        self._plan(rate_hz)
+        self._roster.choose(self._gauge.comb if self._gauge else None)
+        tracks = self._roster.tracks(self._tracks)
+        is_same = tracks == self._tracks
+        if is_same and self._structure:  # a peak must stay well inside its band
+            plan = self._structure.plan
+            is_same = bool((np.abs([peak.hz for peak in tracks] - plan.references_hz) < 0.7 * plan.search_hz).all())
+        if not is_same:
+            self._earliest = max(0, self._surveyed - _KEPT_SAMPLES // 2)
+            self._plan(rate_hz)
+            self._remember()
 
     def _plan(self, rate_hz: float) -> None:
         self._structure, self._obstacle, self._continues = None, "", False
-        if len(self._modes_hz):
+        self._tracks = self._roster.tracks(self._tracks)
+        if self._tracks:
             try:
-                self._structure = Structure(self.settings, make_plan(self.settings, self._modes_hz, rate_hz), rate_hz)
+                plan = make_plan(self.settings, np.array([peak.hz for peak in self._tracks]), rate_hz)
+                self._structure = Structure(self.settings, plan, rate_hz)
             except Unworkable as error:
                 self._obstacle = str(error)
 
@@ -170,29 +207,76 @@ class ModesStage(Stage[ModesSettings]):
         return max(first, self._earliest) + plan.frame
 
     def _track(self, structure: Structure, end: int, rate_hz: float) -> Rows:
-        frame = structure.plan.frame
+        frame, roster = structure.plan.frame, self._roster
         time, samples = self._tape.read(end - frame, end)
-        found, tension = structure.step(samples, self._continues)
+        tracked = structure.step(samples, self._continues)
         self._centre, self._continues = end - (frame + 1) // 2, True
+        centre = (time[0] + time[-1]) / 2
+        structure.draw(self._pictures, centre, self._scale)
+
+        places = [self._tracks.index(mode.peak) for mode in roster.modes]
+        found = Estimates(*(values[places] for values in tracked))
+        readings = roster.read(found)
+        valid = np.array([not reading.reason for reading in readings])
+        deviation = roster.deviations_hz(found, readings, structure.blended_hz(tracked.frequency_hz)[places])
+        tension = Tension()
+        if self._gauge:
+            expected = np.full(len(self._tracks), np.nan)
+            votes = valid | np.array([reading is AWAY for reading in readings])
+            tension, expected[places], strays = self._gauge.step(
+                [mode.peak for mode in roster.modes],
+                found._replace(deviation_hz=deviation, excited=votes),
+                valid,
+                self._elapsed_s,
+                structure.step_s,
+            )
+            valid &= ~strays
+            readings = [STRAY if strays[i] else reading for i, reading in enumerate(readings)]
+            if self.settings.refine:
+                structure.expect(tracked, expected)
 
         stamps, _ = self._tape.read(end - max(frame, _KEPT_SAMPLES // 4), end)
         clock = (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9) / rate_hz  # the true rate over the planned
-        found = found._replace(frequency_hz=found.frequency_hz * clock)
-        centre, scale = (time[0] + time[-1]) / 2, quantity_named(self.settings.channel).unit.per_si
-        structure.draw(self._pictures, centre, scale)
-        self.concerns = self._changes.step(found, structure.step_s)
+        rest = structure.power_away_from(samples, found.frequency_hz)
+        found = found._replace(frequency_hz=tracked.frequency_hz[places] * clock)
+        roster.learn(found, readings, rest, structure.step_s)
+        self.concerns = roster.concerns()
         self._remember()
-        return self.rows(
-            np.full(len(found.excited), centre),
-            mode=np.arange(1, len(found.excited) + 1),
+        modes = self.rows(
+            np.full(len(places), centre),
+            mode=np.arange(1, len(places) + 1),
             frequency=found.frequency_hz,
-            amplitude=found.amplitude * scale,
+            amplitude=found.amplitude * self._scale,
             excited=found.excited,
-            tension=tension.newtons * clock**2,
-            frequency_std=found.deviation_hz,
-            baseline=self._changes.baseline_hz,
-            tension_std=tension.deviation,
-            bending_stiffness=tension.bending_stiffness,
-            valid=found.excited,
-            reason=np.where(found.excited, "", "not excited"),
+            frequency_std=deviation,
+            baseline=[mode.shift.baseline_hz for mode in roster.modes],
+            origin=[reading.origin.value for reading in readings],
+            valid=valid,
+            reason=[reading.reason for reading in readings],
         )
+        rows = self.join([modes, self._other_rows(centre, len(modes) + 1, clock)])
+        rows["tension"], rows["tension_std"] = tension.newtons * clock**2, tension.deviation
+        rows["bending_stiffness"] = tension.bending_stiffness
+        return rows
+
+    def _other_rows(self, time: float, first: int, clock: float) -> Rows:
+        """The tones and the waves, as the survey last saw them."""
+        peaks = self._roster.others()
+        if not peaks:
+            return self.rows()
+        rows = self.rows(
+            np.full(len(peaks), time),
+            mode=first + np.arange(len(peaks)),
+            frequency=[peak.hz * clock for peak in peaks],
+            amplitude=[peak.amplitude * self._scale for peak in peaks],
+            excited=1,
+            origin=[peak.origin.value for peak in peaks],
+            valid=0,
+            reason=[_NO_MODE[peak.origin] for peak in peaks],
+        )
+        if time - self._drawn_s >= _DRAWING_INTERVAL_S:
+            self._drawn_s = time
+            for origin in set(rows["origin"]):
+                own = rows[rows["origin"] == origin]
+                self._pictures.add(origin, time, own["frequency"], own["amplitude"])
+        return rows

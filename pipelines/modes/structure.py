@@ -1,22 +1,21 @@
-"""All the modes of one channel: their groups' trackers, and what follows from them together."""
+"""All the tracks of one channel, in their groups."""
 
 import numpy as np
+from scipy import fft
 
 from pipelines.modes.alignment import Alignment, FrameFilter
-from pipelines.modes.cable import Cable, Tension, harmonic_numbers
 from pipelines.modes.pictures import Pictures, gathered
 from pipelines.modes.plan import Plan
 from pipelines.modes.settings import ModesSettings
 from pipelines.modes.tracking import Estimates, Tracker
 from pipelines.signals import Floats
 
-_NO_TENSION = Tension(np.nan, np.nan, np.nan, np.empty(0))
-_RENUMBER_STEPS = 32
+_BLUR_LINES = 2.5  # to each side; the fit bends in phase up to the third order, so it takes in about so many
 
 
 class Structure:
     def __init__(self, settings: ModesSettings, plan: Plan, rate_hz: float) -> None:
-        self.plan, self._settings = plan, settings
+        self.plan = plan
         self.step_s = plan.step / rate_hz
         self._trackers = [
             Tracker(
@@ -29,24 +28,37 @@ class Structure:
             )
             for group in plan.groups
         ]
-        length, mass = settings.cable_length_m, settings.cable_mass_kg_m
-        self._cable = Cable(length, mass) if length and mass else None
-        self._numbers = np.array(settings.cable_harmonics or np.full(len(plan.references_hz), np.nan), float)
-        self._seen = np.zeros(len(plan.references_hz), bool)
-        self._steps = 0
+        self._taper = np.hanning(plan.frame + 2)[1:-1]
+        self._blur_hz = np.concatenate(
+            [np.full(len(plan.search_hz[g.modes]), _BLUR_LINES * rate_hz / g.frame) for g in plan.groups]
+        )
+        self._line_hz = rate_hz / plan.frame
 
-    def step(self, samples: Floats, continues: bool) -> tuple[Estimates, Tension]:
-        pairs = list(zip(self.plan.groups, self._trackers, strict=True))
+    def step(self, samples: Floats, continues: bool) -> Estimates:
+        pairs = zip(self.plan.groups, self._trackers, strict=True)
         parts = [tracker.step(group.decimate(samples), continues) for group, tracker in pairs]
-        found = Estimates(*map(np.concatenate, zip(*parts, strict=True)))
-        tension = self._tension(found)
-        if np.isfinite(tension.newtons) and self._settings.refine:
-            # A cable's quiet modes move with the others.
-            quiet = ~found.excited & (np.abs(tension.frequencies_hz - self.plan.references_hz) < self.plan.search_hz)
-            found.frequency_hz[quiet] = tension.frequencies_hz[quiet]
-            for group, tracker in pairs:
-                tracker.assume(quiet[group.modes], found.frequency_hz[group.modes][quiet[group.modes]])
-        return found, tension
+        return Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def blended_hz(self, frequency_hz: Floats) -> Floats:
+        """The band around each track that its frame cannot part, short of the next track: (tracks, 2)."""
+        middles = (frequency_hz[1:] + frequency_hz[:-1]) / 2
+        low, high = frequency_hz - self._blur_hz, frequency_hz + self._blur_hz
+        low[1:], high[:-1] = np.maximum(low[1:], middles), np.minimum(high[:-1], middles)
+        return np.column_stack([low, high])
+
+    def expect(self, found: Estimates, expected_hz: Floats) -> None:
+        """Moves the quiet modes to where they are expected, as a cable's move with the others."""
+        quiet = ~found.excited & (np.abs(expected_hz - self.plan.references_hz) < self.plan.search_hz)
+        found.frequency_hz[quiet] = expected_hz[quiet]
+        for group, tracker in zip(self.plan.groups, self._trackers, strict=True):
+            tracker.assume(quiet[group.modes], found.frequency_hz[group.modes][quiet[group.modes]])
+
+    def power_away_from(self, samples: Floats, frequencies_hz: Floats) -> Floats:
+        """The frame's power outside the surroundings of each frequency, as a squared amplitude."""
+        power = np.abs(fft.rfft((samples - samples.mean()) * self._taper)) ** 2
+        power *= 4 / (len(samples) * (self._taper @ self._taper))
+        lines = frequencies_hz[:, None] / self._line_hz
+        return np.asarray((np.abs(np.arange(len(power)) - lines) > np.maximum(0.25 * lines, 4)) @ power)
 
     def draw(self, pictures: Pictures, time: float, scale: float) -> None:
         squeezed, sparse = [], []
@@ -58,20 +70,3 @@ class Structure:
         for name, parts in (("squeezed", squeezed), ("sparse", sparse)):
             frequency, amplitude = np.hstack(parts)
             pictures.add(name, time, frequency, amplitude * scale)
-
-    def _tension(self, found: Estimates) -> Tension:
-        if self._cable is None or not found.excited.any():
-            return _NO_TENSION
-        is_new = (found.excited & ~self._seen).any()
-        self._seen |= found.excited
-        self._steps += 1
-        if not self._settings.cable_harmonics and (is_new or self._steps % _RENUMBER_STEPS == 0):
-            # Rough frequencies that have not been seen yet are taken to be as far off as those that have.
-            ratio = np.median((found.frequency_hz / self.plan.references_hz)[self._seen])
-            self._numbers = harmonic_numbers(np.where(self._seen, found.frequency_hz, self.plan.references_hz * ratio))
-        used = found.excited & np.isfinite(self._numbers)
-        # One peak that we found ourselves could be any harmonic, and the tension goes with its number squared.
-        least = 1 if self._settings.frequencies_hz else 2
-        if not used.any() or np.isfinite(self._numbers).sum() < max(least, len(used) / 2):
-            return _NO_TENSION
-        return self._cable.fit(found.frequency_hz, found.deviation_hz, self._numbers, used)

@@ -171,6 +171,12 @@ def _faults(record: Record) -> Iterator[Figure]:
 def _modes(record: Record) -> Iterator[Figure]:
     modes = sorted(record.keys("frequency"), key=float)
     tracks = [record.line(f"frequency.{mode}", f"mode {mode}") for mode in modes]
+    for name, label in (("machine", "machine's tones"), ("waves", "motion in waves")):
+        if others := record.node.stage.curves.get(name):
+            time, hertz, _ = others.columns.values()
+            shown = np.flatnonzero(time >= record.start)
+            if len(shown):
+                tracks.append(Trace(label, results.times(time[shown]), results.numbers(hertz[shown]), "dots"))
     if picture := record.node.stage.curves.get("squeezed"):
         time, hertz, amplitude = picture.columns.values()
         shown = np.flatnonzero(time >= record.start)

@@ -6,6 +6,7 @@ from pipelines.modes.settings import ModesSettings
 from pipelines.modes.stage import ModesStage
 from pipelines.stage import Site
 from tests.pipelines.feeding import assert_same_rows, feed, random_cuts
+from tests.pipelines.modes.vibration import ambient, last_medians
 
 RATE = 50
 TIME = np.arange(100 * RATE) / RATE
@@ -23,6 +24,10 @@ def noise(time, deviation=0.1, seed=0):
 
 def two_tones(time):
     return 9.8 + 2 * np.sin(2 * np.pi * 2.1 * time) + 0.5 * np.sin(2 * np.pi * 5.3 * time) + noise(time)
+
+
+def two_modes(seconds=200):
+    return ambient([2.1, 5.3], seconds, sizes=[2, 0.5])
 
 
 def assert_two_tones(rows, within=0.005):
@@ -66,15 +71,15 @@ def test_rough_frequencies_are_enough():
 
 
 def test_modes_are_found_with_only_a_channel_given():
-    rows = track(TIME, two_tones(TIME))
+    rows = track(*two_modes())
     assert rows["reason"][0] == "looking for modes"
     assert np.nanmax(rows["mode"]) == 2
-    assert_two_tones(rows)
+    assert last_medians(rows, 100) == pytest.approx([2.1, 5.3], rel=0.005)
 
 
 @pytest.mark.parametrize("frame_s", [None, 30, 60])
 def test_time_does_not_run_back_when_the_search_ends(frame_s):
-    rows = track(TIME, two_tones(TIME), frame_s=frame_s, step_s=10)
+    rows = track(*two_modes(), frame_s=frame_s, step_s=10)
     assert rows["valid"].any()
     assert (np.diff(rows["time"]) >= 0).all()
 
@@ -130,7 +135,7 @@ def test_uneven_stamps_do_not_smear_even_samples():
 @pytest.mark.parametrize("keys", [{}, GIVEN], ids=["searching", "given"])
 def test_rows_do_not_depend_on_the_blocks(keys):
     time = 1.7e9 + np.delete(TIME, np.r_[700, 701, 3900:4000])
-    signal = two_tones(time - 1.7e9)
+    signal = two_tones(time - 1.7e9) + np.interp(time - 1.7e9, *ambient([9.0], 100))
     whole = track(time, signal, **keys)
     assert whole["valid"].any()
     assert_same_rows(whole, track(time, signal, random_cuts(len(time)), **keys))

@@ -2,40 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import signal
 
-from pipelines.modes.cable import harmonic_numbers
-from pipelines.modes.settings import ModesSettings
-from pipelines.modes.stage import ForgetModes, ModesStage, Rebaseline
-from pipelines.stage import Site
-from tests.pipelines.feeding import feed
+from pipelines.modes.stage import ForgetModes, Rebaseline
+from tests.pipelines.modes.vibration import ambient, last_medians, new_stage, run, watch
 
 GIRDER_HZ = np.array([0.095, 0.133, 0.183, 0.230, 0.275, 0.324, 0.435, 0.492])  # Table B.1 of Yu and Dan
-
-
-def ambient(frequencies, seconds, rate=50, damping=0.004, sizes=None, noise=0.1, seed=0):
-    """Each frequency and size is a number, or a function of time."""
-    random, time = np.random.default_rng(seed), np.arange(seconds * rate) / rate
-    total = random.normal(0, noise, len(time))
-    for frequency, size in zip(frequencies, sizes or [1.0] * len(frequencies), strict=True):
-        frequency, size = (x(time) if callable(x) else np.full(len(time), x) for x in (frequency, size))
-        keep, drive = np.exp(-damping * 2 * np.pi * frequency[0] / rate), random.normal(size=(len(time), 2)) @ [1, 1j]
-        envelope = signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], drive, zi=[np.sqrt(2) + 0j])[0]
-        total += size * np.real(envelope * np.exp(2j * np.pi * np.cumsum(frequency) / rate))
-    return time, total
-
-
-def new_stage(**keys):
-    return ModesStage(ModesSettings(kind="modes", channel="deck", **keys), Site())
-
-
-def run(record, stage=None, **keys):
-    return feed(stage or new_stage(**keys), record[0], {"channel": record[1]})
-
-
-def last_medians(rows, since):
-    rows = rows[(rows["time"] > since) & (rows["valid"] == 1)]
-    return [np.median(rows["frequency"][rows["mode"] == mode]) for mode in np.unique(rows["mode"])]
 
 
 @pytest.mark.parametrize("keys", [{}, {"frame_s": 80, "step_s": 4, "search_hz": 0.04}], ids=["default", "short"])
@@ -55,7 +26,9 @@ def test_the_girder_modes_are_found_from_the_channel_alone():
 
 def test_modes_far_apart_far_weaker_or_late_are_all_found():
     frequencies, sizes = [0.4, 2.9, 3.7, 11.0, 31.0], [1, 1, 0.2, lambda t: t > 300, 0.03]
-    rows = run(ambient(frequencies, 900, rate=100, damping=0.0005, sizes=sizes, noise=0.002))
+    time, high = ambient(frequencies[1:], 900, rate=100, damping=0.0005, sizes=sizes[1:], noise=0.002)
+    _, low = ambient(frequencies[:1], 900, rate=100, damping=0.002, noise=0)  # with less, it is steady for all 900 s
+    rows = run((time, low + high))
     assert last_medians(rows, 750) == pytest.approx(frequencies, rel=0.005)
     assert (np.diff(rows["time"]) >= 0).all()
 
@@ -63,7 +36,8 @@ def test_modes_far_apart_far_weaker_or_late_are_all_found():
 def test_a_weak_mode_60_db_below_the_strongest_is_found_and_tracked():
     time, weak = ambient([7.3], 400, sizes=[0.001], noise=0.0003)
     rows = run((time, weak + np.sin(2 * np.pi * 2.2 * time)))
-    assert last_medians(rows, 200) == pytest.approx([2.2, 7.3], rel=0.003)
+    assert last_medians(rows, 200) == pytest.approx([7.3], rel=0.003)
+    assert rows["frequency"][rows["origin"] == "machine"][-1] == pytest.approx(2.2, rel=0.003)
 
 
 def test_a_quiet_mode_is_flagged_and_picked_up_where_it_returns():
@@ -89,17 +63,20 @@ def test_tension_and_bending_stiffness_from_the_channel_alone(stiffness):
     assert np.median(rows["bending_stiffness"]) == pytest.approx(stiffness or np.nan, rel=0.1, nan_ok=True)
 
 
-def test_harmonics_need_no_fundamental():
-    assert list(harmonic_numbers(np.array([2.01, 2.99, 5]))) == [2, 3, 5]
-
-
 def test_a_lasting_shift_is_a_concern_across_a_restart_until_the_baseline_is_renewed():
     before, after = new_stage(), new_stage()
-    run(ambient([2.0, 5.0], 600), before)
+    run(ambient([2.0, 5.0], 800), before)
     assert before.concerns == {}
     after.recall(before.memory)
-    run(ambient([1.92, 4.8], 100, seed=1), after)
-    assert "mode 2 by -4." in after.concerns["shift"].text or "mode 2 by -3." in after.concerns["shift"].text
+    run(ambient([1.92, 4.8], 400, seed=1), after)
+    assert [concern.title for concern in after.concerns.values()] == [
+        f"The frequency of mode {number} of deck has shifted" for number in (1, 2)
+    ]
+    assert after.memory["shifts_percent"] == pytest.approx([-4, -4], abs=0.5)
+    again = new_stage()
+    again.recall(after.memory)
+    run(ambient([1.92, 4.8], 30, sizes=[0, 0]), again)
+    assert again.concerns.keys() == after.concerns.keys()
     after.obey(Rebaseline())
     assert (after.concerns, len(after.memory["modes_hz"])) == ({}, 2)
     after.obey(ForgetModes())
@@ -112,7 +89,7 @@ def test_one_mode_growing_to_dominate_is_a_concern_and_a_general_rise_is_not():
     locked_in, gale = new_stage(), new_stage()
     run((time, usual + swell * np.sin(2 * np.pi * 3.6 * time)), locked_in)
     run((time, usual * (1 + swell)), gale)
-    assert "Mode 3" in locked_in.concerns["dominant"].text
+    assert [(c.priority, c.title) for c in locked_in.concerns.values()] == [("warning", "Mode 3 of deck dominates")]
     assert gale.concerns == {}
 
 
@@ -132,3 +109,40 @@ def test_every_parameter_of_the_papers_cable_case_can_be_set():
     truth = 1.21 * np.arange(1, 7)
     rows = run(ambient(truth, 60), frequencies_hz=list(1.25 * np.arange(1, 7)), **keys)
     assert last_medians(rows, 0) == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize("keys", [{}, {"frequencies_hz": [1.25]}], ids=["found", "named"])
+@pytest.mark.parametrize(("gap", "damping"), [(0.02, 0.005), (0.045, 0.015)])
+def test_two_modes_in_one_track_show_in_its_deviation(keys, gap, damping):
+    truth = 1.23 * np.array([1, 1 + gap])
+    pair, alone = (run(ambient(modes, 1000, rate=10, damping=damping), **keys) for modes in (truth, truth[:1]))
+    pair, alone = (rows[(rows["valid"] == 1) & (rows["time"] > 400)] for rows in (pair, alone))
+    errors = np.abs(pair["frequency"][:, None] - truth).min(axis=1) / pair["frequency_std"]
+    assert np.mean(errors > 3) < 0.02
+    assert np.median(pair["frequency_std"]) > 1.5 * np.median(alone["frequency_std"])
+
+
+def test_load_that_passes_from_one_of_two_close_modes_to_the_other_is_no_shift():
+    sizes = [lambda t: np.where(t < 900, 1, 0.6), lambda t: np.where(t < 900, 0.6, 1.2)]
+    rows, alerts = watch(ambient([1.23, 1.285], 2000, rate=10, damping=0.01, sizes=sizes))
+    assert np.isfinite(rows["baseline"][-1])
+    assert alerts == []
+
+
+@pytest.mark.parametrize("keys", [{}, {"frequencies_hz": [1.5, 3.4]}], ids=["found", "named"])
+def test_a_standing_shift_does_not_hide_another_modes(keys):
+    frequencies = [lambda t: np.where(t < 1200, 1.5, 1.38), lambda t: np.where(t < 500, 3.4, 3.3)]
+    _, alerts = watch(ambient(frequencies, 2000, rate=20, damping=0.008), step_s=4, **keys)
+    assert [alert.title[:23] for alert in alerts] == ["The frequency of mode 2", "The frequency of mode 1"]
+    assert 750 < alerts[0].time_s < 1100
+    assert 1450 < alerts[1].time_s < 1900
+
+
+def test_a_shift_that_passes_within_shift_s_raises_nothing():
+    frequency = [lambda t: np.where((t > 500) & (t < 700), 3.2, 3.4)]
+    assert watch(ambient(frequency, 1200, rate=20, damping=0.008), step_s=4)[1] == []
+
+
+def test_a_tall_towers_well_damped_mode_is_not_taken_for_waves():
+    rows = run(ambient([0.17], 4000, rate=4, damping=0.025))
+    assert last_medians(rows, 2500) == pytest.approx([0.17], rel=0.02)

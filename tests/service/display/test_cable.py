@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.pipelines.modes.vibration import ambient
 from tests.support.browser import go_to, visit, wait_for_plots
 from tests.support.program import Service, keelwatch, write_config
 from tests.support.waiting import free_port
@@ -18,15 +19,16 @@ pytestmark = pytest.mark.xdist_group("cable-display")
 NAME = "<em>stay</em>"
 LINE = "</script><em>noise</em>"
 RATE_HZ, FUNDAMENTAL_HZ, LENGTH_M, MASS_KG_M = 50, 1.2, 100, 40
+MACHINE_HZ = 10.3
 STAGE = {"kind": "modes", "channel": NAME, "cable_length_m": LENGTH_M, "cable_mass_kg_m": MASS_KG_M}
 
 
 def lines(start_s, seconds):
     """One for each second."""
-    noise = np.random.default_rng(1)
+    _, harmonics = ambient(FUNDAMENTAL_HZ * np.arange(1, 6), seconds, RATE_HZ, damping=0.002)
     for second in range(seconds):
         times = start_s + second + np.arange(RATE_HZ) / RATE_HZ
-        values = sum(np.sin(2 * np.pi * n * FUNDAMENTAL_HZ * times) for n in (1, 2, 3)) + noise.normal(0, 0.1, RATE_HZ)
+        values = harmonics[second * RATE_HZ :][:RATE_HZ] + np.sin(2 * np.pi * MACHINE_HZ * times)
         yield json.dumps({"time_s": times.tolist(), NAME: values.round(3).tolist()}) + "\n"
 
 
@@ -79,5 +81,8 @@ def test_the_report_draws_from_a_file_and_keeps_markup_as_text(browser, tmp_path
         expect(page.locator("figcaption").last).to_have_text(f"logger.{NAME}")
         expect(page.locator("main")).to_contain_text(LINE)
         assert page.locator("em").count() == 0
+        tracks = page.locator("figure", has_text="Mode tracks").locator(".js-plotly-plot").evaluate("p => p.data")
+        (tones,) = (trace["y"] for trace in tracks if trace["name"] == "machine's tones")
+        assert tones[-1] == pytest.approx(MACHINE_HZ, rel=0.01)
         tension = page.locator("figure", has_text="Tension").locator(".js-plotly-plot").evaluate("p => p.data[0].y")
         assert 1000 * tension[-1] == pytest.approx(MASS_KG_M * (2 * LENGTH_M * FUNDAMENTAL_HZ) ** 2, rel=0.02)

@@ -1,0 +1,139 @@
+"""Keeps a cable's numbering, and gives the tension from the harmonics that agree. The numbers are our own judgement."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from pipelines.modes.cable import MODEL_ERROR, Cable, Tension
+from pipelines.modes.comb import STIFFNESSES, Comb, CombSearch, number_given
+from pipelines.modes.settings import ModesSettings
+from pipelines.modes.tracking import Estimates
+from pipelines.signals import Flags, Floats
+
+_MOST_USED = 8  # the lowest harmonics; after a step in tension, a higher track may be on its neighbour's peak
+_HELD_S = 30.0  # the last tension stands this long while no harmonic is excited
+_USUAL_S = 20.0
+_WANDER = 0.005  # of f₁ in that time, under traffic
+_STALE_S = 300.0
+_RECHECK_S = 60.0
+_PARTED = 0.03  # the spectrum's f₁ this far from every recent one overturns the numbering
+
+
+class Gauge:
+    def __init__(self, settings: ModesSettings, cable: Cable, rate_hz: float) -> None:
+        self._cable = cable
+        self._search = None if settings.cable_harmonics else CombSearch(cable, rate_hz)
+        self.comb: Comb | None = None  # where the harmonics have lately been
+        self._is_measured = False  # else the comb is as rough as the user's frequencies
+        self._given = np.array(settings.cable_harmonics or [], float)
+        self._given_hz = np.sort(settings.frequencies_hz or [])
+        if len(self._given):
+            self.comb = Comb(float(np.median(self._given_hz / self._given)), 0.0)
+        elif len(self._given_hz) and (found := number_given(self._given_hz)):
+            self._given, self.comb = found[0], found[1]._replace(stiffness=0.0)
+        self._numbers: dict[Hashable, float] = {}  # by mode, unless they are given
+        self._history: deque[tuple[float, float]] = deque()  # time and f₁, over the search's span
+        self._last, self._last_s, self._checked_s = Tension(), -math.inf, -math.inf
+
+    def push(self, samples: Floats, tones_hz: Callable[[], list[float]], now_s: float) -> None:
+        """Lets the spectrum find the numbering, or overturn it."""
+        if not self._search or not self._search.push(samples) or now_s - self._checked_s < _RECHECK_S:
+            return
+        self._checked_s = now_s if self.comb else now_s - _RECHECK_S / 2
+        found = self._search.find(tones_hz())
+        if self._search.is_contested and not len(self._given):
+            self._renumber(None)
+        if found is None:
+            return
+        # The spectrum lags, so after a change of tension it agrees with an earlier f₁.
+        recent = [hertz for time, hertz in self._history if now_s - time < self._search.span_s]
+        if not recent and len(self._given) and self.comb:
+            recent = [self.comb.fundamental_hz]
+        if recent and min(recent) * (1 - _PARTED) < found.fundamental_hz < max(recent) * (1 + _PARTED):
+            return
+        self._renumber(found)
+
+    def _renumber(self, comb: Comb | None) -> None:
+        self.comb, self._is_measured, self._given, self._last = comb, True, np.empty(0), Tension()
+        self._numbers.clear()
+        self._history.clear()
+        self._cable.forget()
+
+    def step(
+        self, modes: Sequence[Hashable], found: Estimates, valid: Flags, now_s: float, step_s: float
+    ) -> tuple[Tension, Floats, Flags]:
+        """The tension, where it puts each mode that is a harmonic, and the harmonics' readings that stray from it.
+
+        An excited reading votes before it is `valid`, since it is the first to show a step in tension.
+        """
+        hertz, deviation_hz = found.frequency_hz, found.deviation_hz
+        nowhere, strays = np.full(len(modes), np.nan), np.zeros(len(modes), bool)
+        if self.comb is None:
+            return Tension(), nowhere, strays
+        if not self._numbers:
+            self._number(modes, hertz, valid, self.comb)
+        numbers = self._given if len(self._given) else np.array([self._numbers.get(mode, np.nan) for mode in modes])
+        usable = np.flatnonzero(found.excited & np.isfinite(numbers))[:_MOST_USED]
+        trusted = self._is_measured and (now_s - self._last_s < _STALE_S or not self._history)
+        is_alone = len(modes) == 1
+        used = usable[self._agreeing(hertz[usable], deviation_hz[usable], numbers[usable], trusted, is_alone)]
+        if trusted:
+            strays[usable] = np.abs(hertz / self.comb.teeth_hz(numbers) - 1)[usable] > _PARTED
+            strays[used] = False
+        if len(used):
+            tension, fundamental, stiffness = self._cable.fit(
+                hertz[used], deviation_hz[used], numbers[used], self.comb.stiffness
+            )
+            if math.isfinite(tension.newtons):
+                if trusted and len(used) < 3 and not is_alone:
+                    steadied = self._steadied(fundamental, float((deviation_hz / hertz)[used].min()))
+                    tension = tension._replace(newtons=tension.newtons * (steadied / fundamental) ** 2)
+                    fundamental = steadied
+                self._last, self._last_s, fitted = tension, now_s, Comb(fundamental, stiffness)
+                self._follow(fitted, now_s, min(1.0, step_s / _USUAL_S) if self._is_measured else 1.0)
+                self._number(modes, hertz, valid, fitted)
+                return tension, fitted.teeth_hz(numbers), strays
+        return self._last if now_s - self._last_s <= _HELD_S else Tension(), nowhere, strays
+
+    def _number(self, modes: Sequence[Hashable], hertz: Floats, valid: Flags, comb: Comb) -> None:
+        """A valid reading on a tooth gives its mode that number, which it keeps when the tension changes."""
+        numbers = np.where(valid, comb.numbers(hertz), np.nan).tolist()
+        known = {mode: self._numbers[mode] for mode in modes if mode in self._numbers}
+        self._numbers = known | {mode: n for mode, n in zip(modes, numbers, strict=True) if math.isfinite(n)}
+
+    def _steadied(self, hertz: float, deviation: float) -> float:
+        """An f₁ from few readings, drawn towards the recent one so far as their relative deviation explains the gap."""
+        assert self.comb
+        gap = hertz / self.comb.fundamental_hz - 1
+        explained = (3 * deviation) ** 2 / ((3 * deviation) ** 2 + gap**2 + _WANDER**2)
+        return hertz - 0.75 * explained * gap * self.comb.fundamental_hz
+
+    def _agreeing(self, hertz: Floats, deviation_hz: Floats, n: Floats, trusted: bool, is_alone: bool) -> Flags:
+        """The readings that lie on one comb. A track on noise or on a deck's mode agrees with no other.
+
+        Each reading is a vote. The recent comb has one and a half, so it takes two readings to leave it.
+        """
+        assert self.comb
+        if not len(n) or is_alone:
+            return np.ones(len(n), bool)
+        stiffnesses = np.r_[self.comb.stiffness, STIFFNESSES][:, None]
+        implied = np.log(hertz / n / np.sqrt(1 + stiffnesses * n**2))  # ln f₁: (β, reading)
+        unknown = 0.0 if self.comb.stiffness else self._cable.rod_stiffness(self.comb.fundamental_hz) * n**2 / 2
+        tolerance = np.clip(3 * np.hypot(deviation_hz / hertz, 2 * MODEL_ERROR), 0, 0.025) + unknown
+        agree = np.abs(implied[:, :, None] - implied[:, None, :]) < tolerance
+        votes = agree.sum(axis=2) - np.r_[0, np.full(len(STIFFNESSES), 1.2)][:, None]  # a new β takes up a reading
+        near = np.abs(implied[0] - math.log(self.comb.fundamental_hz)) < tolerance + (0.0 if trusted else 0.03)
+        votes[0] += near * (1.5 if trusted else 0.6)
+        best = np.unravel_index(np.argmax(votes), votes.shape)
+        return np.asarray(agree[best] & (votes[best] > 1.5))
+
+    def _follow(self, fitted: Comb, now_s: float, share: float) -> None:
+        assert self.comb
+        hertz = self.comb.fundamental_hz + share * (fitted.fundamental_hz - self.comb.fundamental_hz)
+        self.comb, self._is_measured = Comb(hertz, fitted.stiffness), True
+        if not self._history or now_s - self._history[-1][0] >= _USUAL_S:
+            self._history.append((now_s, hertz))
+        while now_s - self._history[0][0] > (self._search.span_s if self._search else _STALE_S):
+            self._history.popleft()
