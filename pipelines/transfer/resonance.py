@@ -2,6 +2,9 @@
 
 The poles of an ARX model of high order also fit noise and the hull's filtering of the waves, so none of them need be
 the resonance. An oscillator times a smooth curve is fitted to the peak instead.
+
+The main resonance is where the gain is greatest. It often lies at the edge of the waves' band, since hulls are built to
+keep it there. If it cannot be fitted, a lesser hump does not stand in for it.
 """
 
 import math
@@ -11,31 +14,66 @@ from scipy import optimize, signal
 
 from pipelines.signals import Floats
 
+# Our own judgement
 _REACH = 1.45  # the fit covers this factor to each side of the peak
 _GREATEST_DAMPING = 0.35
 _GREATEST_MISFIT = 0.08  # RMS, of the log gain
+_GREATEST_ERROR = 0.25  # of the gain at the top
+_TURN_ERROR = 0.5  # of the oscillator's turn of phase; a hump has none
+_LEAST_TURN = 0.7  # RMS, in deviations of the phase
+_SAME_PEAK = 1.1  # a factor in frequency
+_KEPT_SHARE = 0.8  # of the greatest gain; two peaks of about one height must not take turns
 
 
-def main_resonance(hertz: Floats, gain: Floats, relative_error: Floats) -> tuple[float, float]:
-    """From closely spaced frequencies at which the gain is known. NaN if there is no peak with both flanks."""
-    peaks, _ = signal.find_peaks(np.log(gain), prominence=0.05)
-    if not len(peaks):
-        return math.nan, math.nan
-    top = hertz[peaks[np.argmax(gain[peaks])]]
+class MainResonance:
+    """Follows one peak from estimate to estimate."""
+
+    def __init__(self) -> None:
+        self._hertz, self._gain = math.nan, 0.0  # of the top, when it was last well known
+
+    def update(self, hertz: Floats, response: np.ndarray, relative_error: Floats) -> tuple[float, float]:
+        """Frequency and damping, or NaN, from the closely spaced frequencies that the waves excite."""
+        if not len(hertz):
+            return math.nan, math.nan
+        gain = np.abs(response)
+        top = int(np.argmax(gain))
+        near = np.flatnonzero(np.abs(np.log(hertz / self._hertz)) < math.log(_SAME_PEAK))
+        if not len(near) and self._gain > _KEPT_SHARE * gain[top]:
+            return math.nan, math.nan  # the sea has left the main peak
+        peaks = np.intersect1d(signal.find_peaks(gain)[0], near)
+        if len(peaks) and gain[peaks].max() > _KEPT_SHARE * gain[top]:
+            top = int(peaks[np.argmax(gain[peaks])])
+        if relative_error[top] > _GREATEST_ERROR:
+            return math.nan, math.nan
+        self._hertz, self._gain = float(hertz[top]), float(gain[top])
+        return _fit(hertz, response, relative_error, self._hertz)
+
+
+def _fit(hertz: Floats, response: np.ndarray, relative_error: Floats, top: float) -> tuple[float, float]:
     near = np.abs(np.log(hertz / top)) < math.log(_REACH)
     place, weights = hertz[near] / top, 1 / np.maximum(relative_error[near], 0.02)
     if len(place) < 8:
         return math.nan, math.nan
     smooth, _ = np.linalg.qr(np.vander(place, 3) * weights[:, None])
 
+    def rough(values: Floats) -> Floats:
+        return np.asarray(weights * values - smooth @ (smooth.T @ (weights * values)))
+
+    def oscillator(ratio: float, damping: float) -> np.ndarray:
+        return 1 / (1 - (place / ratio) ** 2 + 2j * damping * place / ratio)
+
     def misfit(guess: Floats) -> Floats:
-        square = (place / guess[0]) ** 2
-        left = weights * (np.log(gain[near]) + np.log((1 - square) ** 2 + 4 * guess[1] ** 2 * square) / 2)
-        return np.asarray(left - smooth @ (smooth.T @ left))
+        return rough(np.log(np.abs(response[near] / oscillator(*guess))))
 
     found = optimize.least_squares(misfit, [1.0, 0.1], bounds=([0.8, 0.002], [1.3, 0.5]), max_nfev=30)
     ratio, damping = found.x
     fits = np.linalg.norm(found.fun) < _GREATEST_MISFIT * np.linalg.norm(weights)
-    if fits and damping < _GREATEST_DAMPING and place[0] < ratio < place[-1] and not found.active_mask.any():
+    # A resonance turns the phase by half a cycle, and a hump in the waves' force does not. The probe's place adds a
+    # phase that is quadratic in frequency.
+    expected, turn = rough(np.angle(oscillator(ratio, damping))), rough(np.unwrap(np.angle(response[near])))
+    # The turn must also be comparable to the error of the phase, or the data cannot tell the two apart.
+    energy = float(expected @ expected)
+    turns = energy > _LEAST_TURN**2 * len(place) and abs(turn @ expected / energy - 1) < _TURN_ERROR
+    if fits and turns and damping < _GREATEST_DAMPING and place[0] < ratio < place[-1] and not found.active_mask.any():
         return float(ratio * top), float(damping)
     return math.nan, math.nan

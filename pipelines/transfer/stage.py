@@ -26,8 +26,9 @@ from pipelines.stage import (
     Stage,
     StageSettings,
 )  # fmt: skip
+from pipelines.transfer.departure import departure_of
 from pipelines.transfer.record import smoothed_surface, welch_response
-from pipelines.transfer.resonance import main_resonance
+from pipelines.transfer.resonance import MainResonance
 from pipelines.transfer.tracker import HISTORY, SEGMENT, Tracker
 from pipelines.transfer.tuning import wave_spectrum
 
@@ -39,6 +40,8 @@ _CALM_SAMPLES = 240
 _MOST_FREQUENCIES = 2000
 _LONGEST_RECORD = 200_000  # samples, for `replay --smooth`
 _FEWEST_COMPARED = 5  # frequencies
+_UNEXPLAINED_SHARE = 2 / 3  # of departure_percent; a smooth factor also takes up a part of a real change
+_HOLD_S = 180.0
 
 
 class TransferSettings(StageSettings):
@@ -50,7 +53,9 @@ class TransferSettings(StageSettings):
     step_s: float = Field(30.0, ge=0.1, le=600, description="Time between estimates")
     order: int | None = Field(None, ge=1, le=40, description="Of the ARX model; chosen from the data when left out")
     least_input: Positive = Field(0.04, description="RMS of the input, in its own unit, below which it is calm")
-    departure_percent: Positive = Field(20.0, description="A response this far from its baseline raises an alert")
+    departure_percent: Positive = Field(
+        20.0, description="A response this far from its baseline raises an alert, unless another sea explains it"
+    )
 
     @model_validator(mode="after")
     def _is_workable(self) -> Self:
@@ -97,13 +102,14 @@ class TransferStage(Stage[TransferSettings]):
         self._hertz = np.round(np.arange(settings.lowest_hz, settings.highest_hz + 1e-9, settings.spacing_hz), 9)
         self._ticker = Ticker(settings.step_s)
         self._providers = ("", "")
-        self._latest: tuple[np.ndarray, Flags] | None = None
+        self._latest: tuple[np.ndarray, Floats, Flags] | None = None
+        self._departed_at = -math.inf
         self._start()
 
     def _start(self) -> None:
         self._cleaners = {role: (SpikeFilter(0.01), Thinner(self._step_s / 2)) for role in self.needs}
         self._aligner = Aligner(2, 6.4 * self._step_s, self._step_s)
-        self._tracker = Tracker(self.settings.order)
+        self._tracker, self._main = Tracker(self.settings.order), MainResonance()
         self._ticks, self._values = np.empty(0), np.empty((0, 2))
 
     @classmethod
@@ -128,14 +134,15 @@ class TransferStage(Stage[TransferSettings]):
         if isinstance(command, ForgetBaseline):
             self.memory = {}
             return {}
-        if self._latest is None or self._latest[1].sum() < _FEWEST_COMPARED:
+        if self._latest is None or self._latest[2].sum() < _FEWEST_COMPARED:
             raise Refusal("there is no valid response to store; wait for a sea that moves the structure")
-        response, valid = self._latest
+        response, deviation, valid = self._latest
         self.memory = {
             "channels": list(self.needs.values()),
             "frequency_hz": self._hertz[valid].tolist(),
             "gain": np.abs(response[valid]).tolist(),
             "phase_deg": np.angle(response[valid], deg=True).tolist(),
+            "gain_std": deviation[valid].tolist(),
         }
         return self.memory
 
@@ -168,27 +175,29 @@ class TransferStage(Stage[TransferSettings]):
         values[~known | (square * share - mean**2 < (self._least * share) ** 2)] = np.nan
         return ticks, values
 
-    def _excited(self, wave: Floats) -> Flags:
+    def _excited(self, wave: Floats, hertz: Floats) -> Flags:
         cycles, power = wave_spectrum(wave, SEGMENT)
-        return np.asarray(np.interp(self._hertz * self._step_s, cycles, power) > _LEAST_EXCITATION * power[2:].max())
+        return np.asarray(np.interp(hertz * self._step_s, cycles, power) > _LEAST_EXCITATION * power[2:].max())
 
     def _estimate(self, now: float) -> Rows:
         ticks, values = self._record(math.ceil(now / self._step_s - 1e-6), HISTORY)
         times, self._latest = np.full(len(self._hertz), now), None
         self._tracker.advance(ticks, values)
         if len(ticks) > _CALM_SAMPLES and np.isfinite(values[-_CALM_SAMPLES:, 0]).mean() < 0.25:
+            self._forget_unconfirmed(now)
             return self.rows(times, frequency=self._hertz, valid=0, reason="too little sea, or too many gaps")
         if self._tracker.tuned is None:
+            self._forget_unconfirmed(now)
             return self.rows(times, frequency=self._hertz, valid=0, reason="too little data")
         value, deviation = self._tracker.response(self._hertz * self._step_s)
-        known = self._excited(values[:, 0]) & np.isfinite(value)
+        known = self._excited(values[:, 0], self._hertz) & np.isfinite(value)
         response = np.where(known, value * self._scale, np.nan)
         gain = np.abs(response)
         deviation = np.hypot(deviation * self._scale, _MODEL_ERROR * gain)
         valid = known & (deviation < _GREATEST_ERROR * gain) & self._tracker.settled
         unsure = "too uncertain" if self._tracker.settled else "the response has changed, and is being found anew"
-        resonance, damping = self._resonance(valid)
-        self._latest = (response, valid)
+        resonance, damping = self._resonance(values[:, 0])
+        self._latest = (response, deviation, valid)
         return self.rows(
             times,
             frequency=self._hertz,
@@ -198,32 +207,50 @@ class TransferStage(Stage[TransferSettings]):
             phase_std=np.minimum(deviation / np.maximum(gain, 1e-300), math.pi),
             resonance=resonance,
             damping=damping,
-            departure=self._departure(response, deviation, valid),
+            departure=self._departure(now, response, deviation, valid),
             valid=valid,
             reason=np.where(valid, "", np.where(known, unsure, "the waves do not excite this frequency")),
         )
 
-    def _resonance(self, valid: Flags) -> tuple[float, float]:
+    def _resonance(self, wave: Floats) -> tuple[float, float]:
+        if not self._tracker.settled:
+            self._main = MainResonance()
+            return math.nan, math.nan
         hertz = np.geomspace(self._hertz[0], self._hertz[-1], 300)
-        hertz = hertz[np.interp(hertz, self._hertz, valid) > 0.99]
         value, deviation = self._tracker.response(hertz * self._step_s)
-        return main_resonance(hertz, np.abs(value), deviation / np.abs(value))
+        gain = np.abs(value)
+        known = self._excited(wave, hertz) & (gain > 0)
+        return self._main.update(hertz[known], value[known], deviation[known] / gain[known])
 
-    def _departure(self, response: np.ndarray, deviation: Floats, valid: Flags) -> float:
+    def _departure(self, now: float, response: np.ndarray, deviation: Floats, valid: Flags) -> float:
         if not self.memory:
             return math.nan
-        _, here, there = np.intersect1d(self._hertz[valid], self.memory["frequency_hz"], return_indices=True)
+        hertz, here, there = np.intersect1d(self._hertz[valid], self.memory["frequency_hz"], return_indices=True)
         if len(here) < _FEWEST_COMPARED:
+            self._forget_unconfirmed(now)
             return math.nan
         baseline = (np.array(self.memory["gain"]) * np.exp(1j * np.radians(self.memory["phase_deg"])))[there]
-        excess = np.sum(np.abs(response[valid][here] - baseline) ** 2 - 2 * deviation[valid][here] ** 2)
-        departure = math.sqrt(max(0.0, excess)) / float(np.linalg.norm(baseline))
-        self.concerns, was_raised = {}, bool(self.concerns)
-        if 100 * departure > self.settings.departure_percent * (0.75 if was_raised else 1):
-            text = f"It is {departure:.0%} off. Check draught, heading to the waves, moorings, and both sensors."
-            title = f"The response of {self.settings.output} has left its baseline"
-            self.concerns = {"departure": Concern("warning", title, text, 180.0, 180.0)}
-        return departure
+        own = deviation[valid][here]
+        stored = np.array(self.memory["gain_std"])[there] if "gain_std" in self.memory else own
+        found = departure_of(hertz, response[valid][here], baseline, own**2 + stored**2)
+        limit = self.settings.departure_percent / 100 * (0.75 if self.concerns else 1)
+        if found.whole <= limit or found.unexplained <= _UNEXPLAINED_SHARE * limit:
+            self.concerns = {}
+            return found.whole
+        if not self.concerns:
+            self._departed_at = now
+        title = f"The response of {self.settings.output} has left its baseline"
+        text = (
+            f"It is {found.whole:.0%} off, and its shape has changed more than another heading or speed explains. "
+            "Check draught, loading, moorings, and both sensors."
+        )
+        self.concerns = {"departure": Concern("warning", title, text, _HOLD_S, _HOLD_S)}
+        return found.whole
+
+    def _forget_unconfirmed(self, now: float) -> None:
+        """An alert stands while nothing can be compared, but one passing estimate must not ripen into an alert."""
+        if self.concerns and now - self._departed_at <= _HOLD_S:
+            self.concerns = {}
 
     def finish(self) -> None:
         if not (self.site.looks_back and self._tracker.tuned):
@@ -231,7 +258,7 @@ class TransferStage(Stage[TransferSettings]):
         ticks, values = self._record(int(self._ticks[-1]) + 1, _LONGEST_RECORD)
         if np.isfinite(values[:, 0]).sum() < SEGMENT:
             return
-        hertz, end = self._hertz[self._excited(values[:, 0])], float(ticks[-1] * self._step_s)
+        hertz, end = self._hertz[self._excited(values[:, 0], self._hertz)], float(ticks[-1] * self._step_s)
         at, surface = smoothed_surface(ticks, values, hertz * self._step_s, self.settings.order)
         grid = {"time_s": np.repeat(at * self._step_s, len(hertz)), "frequency_hz": np.tile(hertz, len(at))}
         self.curves = {

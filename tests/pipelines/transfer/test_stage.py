@@ -3,8 +3,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from drivers.simulator.motion import Seaway
 from drivers.simulator.sea import Sea
+from drivers.simulator.ship import FEEDER
 from pipelines.stage import Refusal, Site
+from pipelines.transfer.resonance import MainResonance
 from pipelines.transfer.stage import ForgetBaseline, StoreBaseline, TransferSettings, TransferStage
 from tests.pipelines.feeding import assert_same_rows, feed, random_cuts
 
@@ -112,3 +115,65 @@ def test_the_smoothed_surface_shows_a_change_that_welch_blurs():
 def test_rows_do_not_depend_on_the_blocks():
     whole = identify(record(), span=slice(3000))
     assert_same_rows(whole, identify(record(), cuts=random_cuts(3000), span=slice(3000)), 1e-6)
+
+
+def through(shape, period_s=10):
+    """Waves, and the motion that a response gives them."""
+    waves = Sea(3, period_s, 180).waves(0)
+    phasors = np.exp(1j * np.outer(TIME[:5000], waves.frequency)) * waves.elevation
+    return np.array([phasors.sum(axis=1), phasors @ shape(waves.frequency / (2 * np.pi))]).real
+
+
+def oscillator(hertz, natural_hz, damping):
+    return 1 / (1 - (hertz / natural_hz) ** 2 + 2j * damping * hertz / natural_hz)
+
+
+def resonances(shape):
+    rows = identify(through(shape), span=slice(5000))[::77]
+    return rows[np.isfinite(rows["resonance"])]
+
+
+def test_a_lesser_peak_does_not_stand_in_for_one_below_the_waves():
+    assert not len(resonances(lambda f: oscillator(f, 0.055, 0.05) + 0.05 * oscillator(f, 0.14, 0.05)))
+
+
+def test_a_hump_in_the_waves_force_is_no_resonance():
+    """The first estimates have too low an order to show its phase."""
+    assert (resonances(lambda f: 1 / (1 + ((f - 0.12) / 0.03) ** 2) + 0j)["time"] < 300).all()
+
+
+def test_two_peaks_of_one_height_do_not_take_turns():
+    hertz, main, found = np.geomspace(0.05, 0.3, 200), MainResonance(), []
+    for share in (0.95, 1.05, 0.95, 1.05, 1.6):
+        peaks = oscillator(hertz, 0.08, 0.02) - share * (hertz / 0.2) ** 2 * oscillator(hertz, 0.2, 0.02)
+        found.append(main.update(hertz, peaks, np.full(200, 0.02))[0])
+    assert found == pytest.approx([0.08] * 4 + [0.2], rel=0.02)
+
+
+def test_a_lesser_peak_is_not_named_when_the_sea_leaves_the_main_one():
+    hertz, main = np.geomspace(0.05, 0.3, 200), MainResonance()
+    peaks, error = oscillator(hertz, 0.08, 0.02) - 12.5 * hertz**2 * oscillator(hertz, 0.2, 0.02), np.full(200, 0.02)
+    assert main.update(hertz, peaks, error)[0] == pytest.approx(0.08, rel=0.02)
+    assert np.isnan(main.update(hertz[100:], peaks[100:], error[100:])[0])
+
+
+@pytest.mark.parametrize(("direction_deg", "speed_m_s"), [(100, 0), (150, 6)])
+def test_another_heading_or_speed_is_a_departure_but_no_alert(direction_deg, speed_m_s):
+    def sail(stage, direction_deg, speed_m_s):
+        motion = Seaway(FEEDER, Sea(3, 9, direction_deg), speed_m_s, 0.0, 2.0, 4).advance(1500)
+        wave, heave = np.random.default_rng(0).normal([motion.wave, motion.heave], 0.02)
+        return feed(stage, motion.time, {"input": wave, "output": heave})
+
+    first, second = new_stage(step_s=240), new_stage(step_s=240)
+    sail(first, 150, 0)
+    second.recall(first.obey(StoreBaseline()))
+    assert sail(second, direction_deg, speed_m_s)["departure"][-1] > 0.2
+    assert second.concerns == {}
+
+
+def test_a_baseline_of_the_last_release_has_no_deviations_and_still_alerts():
+    hertz, stage = np.round(np.arange(0.08, 0.2, 0.005), 9), new_stage()
+    polar = {"gain": np.abs(response(hertz)).tolist(), "phase_deg": np.angle(response(hertz), deg=True).tolist()}
+    stage.recall({"channels": ["wave", "heave"], "frequency_hz": hertz.tolist(), **polar})
+    identify(record(0.113), stage, span=slice(2400))
+    assert set(stage.concerns) == {"departure"}
