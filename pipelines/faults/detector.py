@@ -12,16 +12,18 @@ from pipelines.faults.glr import Change, misfit, profile_change, standing_change
 from pipelines.faults.relation import Readings, Relation
 from pipelines.faults.residuals import ALPHA, SETTLING_S_PER_ORDER, LowPass, step_profiles
 from pipelines.faults.sampling import MARGIN, RATE_HZ
-from pipelines.faults.scatter import allowed_scatter, gross_disagreement, spreads
-from pipelines.faults.signatures import Finding, Shape
+from pipelines.faults.scatter import allowed_scatter, gross_disagreement, off_centre, spreads
+from pipelines.faults.signatures import Alarm, Finding, Shape
 from pipelines.signals import Floats
 from pipelines.stage import Memory
 
 _LESSON_ROWS = 30
 _GROSS_ROWS = 60
 _GROSS_EVERY_S = 10  # once there is a baseline, whose tests are quicker
+_SLOW_HOLD_S = 300  # a slow false motion takes minutes to pass through zero
 _SCATTER_ROWS = 20
-_USUAL_SCATTERS = 4.0  # times the learnt RMS
+_INDEPENDENT_ROWS = 9  # among those, where the errors swing with the waves
+_USUAL_SCATTERS, _USUAL_LEVELS = 4.0, 8.0  # times what was learnt, which a harbour's multipath may double
 _CONFIRMING_ROWS = 3  # a spike can reach two
 _CLEARING_ROWS = 15  # a disagreement that swings with the waves passes through zero
 _PROMPT_ROWS = 5
@@ -56,7 +58,6 @@ class Detector:
         self.state = State.NO_DATA
         self.finding: Finding | None = None
         self.value = self.statistic = math.nan
-        self.jumped_at = -math.inf  # when it last changed abruptly, as when a fault ends
         self.is_provisional = False  # it was learnt while one of its channels was suspect
         self._timing = timing
         self._baseline = Baseline(relation)
@@ -64,12 +65,18 @@ class Detector:
         self._window = np.empty((0, 2 + len(relation.nuisances)))
         self._latest = self._window  # these reach across gaps, so that a sensor with dropouts is judged too
         self._quarantine: list[Floats] = []  # rows wait here until a fault in them would have shown
-        self._last_time = self._settled_at = self._scattered_at = -math.inf
+        self._last_time = self._settled_at = -math.inf
+        self._held_until = -math.inf  # an alarm does not end before this
         self._rows_over = self._rows_under = 0
-        self._was_doubted = False
+        self._was_doubted, self._off_centre = False, ""
+        self._jumped_at = -math.inf  # when it last changed abruptly, as when a fault ends
         self._white: Floats = np.empty(0)  # the window's errors, whitened
         self._lasting = self._transient = np.empty((0, 1))
         self._level = self._prompt_energy = math.nan  # of a unit step, whitened: when it is old, and in its first rows
+
+    @property
+    def alarm(self) -> Alarm | None:
+        return Alarm(self.relation, self.finding, self._jumped_at, self._off_centre) if self.finding else None
 
     def condense(self, readings: Readings) -> Floats:
         """The filtered columns' means over each second of a run; NaN beside a gap."""
@@ -99,9 +106,11 @@ class Detector:
             return
         self._window = np.concatenate([self._window[1 - self._timing.window_rows - HIGHEST_ORDER :], row[None]])
         self._latest = np.concatenate([self._latest[1 - _GROSS_ROWS :], row[None]])
-        if self.is_provisional and not is_doubted and not self.finding:
-            # The other fault has ended, and what was learnt held it.
-            self._baseline, self.is_provisional = Baseline(self.relation), False
+        self._off_centre = (off_centre(self._latest, self.relation) or self._off_centre) if self.finding else ""
+        is_own = self.finding is not None and time - self.finding.onset > _SLOW_HOLD_S
+        if self.is_provisional and not (is_doubted or is_own):
+            # The other fault has ended. What was learnt held it, so a recent alarm here was only its end.
+            self._baseline, self.finding, self.is_provisional = Baseline(self.relation), None, False
             self._quarantine.clear()
         self._quarantine.append(row)
         if not self._baseline.rows_learnt:
@@ -179,9 +188,18 @@ class Detector:
         limit = math.hypot(self.relation.limits.gross_offset, 3 * self._baseline.wander)
         rows = self._latest.copy()
         rows[:, 0] -= self._baseline.offset
-        if size := gross_disagreement(rows, self.relation, limit):
-            self._scattered_at = time
-            self.finding = self.finding or Finding(Shape.ERRATIC, time - _SCATTER_ROWS, abs(size))
+        if not (size := gross_disagreement(rows, self.relation, limit)):
+            return
+        old, has_jumped = self.finding, time - self._jumped_at <= _GROSS_ROWS
+        level = abs(float(rows[:, 0].mean()))
+        is_slow = level > limit and np.diff(rows[:, 0]).std() < limit / 2 and not has_jumped
+        self._held_until = max(self._held_until, time + (_SLOW_HOLD_S if is_slow else self._timing.window_rows))
+        if old is None:
+            self.finding = Finding(Shape.ERRATIC, time - _SCATTER_ROWS, abs(size))
+        elif old.shape is Shape.ERRATIC or (
+            time - old.onset > _GROSS_ROWS and not has_jumped and rows[:, 0].std() > level
+        ):
+            self.finding = Finding(Shape.ERRATIC, old.onset, abs(size))
 
     def _test(self, time: float, threshold: float) -> None:
         errors = self._baseline.errors(self._window)
@@ -222,25 +240,33 @@ class Detector:
         """Follows a standing alarm, and ends it after a whole window in which the sensors agree."""
         white, window = self._white, self._timing.window_rows
         if (white[-1] - white.mean()) ** 2 > _JUMP**2 * misfit(white, self._lasting[:, 0], 0, 0.0)[1]:
-            self.jumped_at = time
+            self._jumped_at, self._held_until = time, min(self._held_until, time + window)
         level = errors[-_CLEARING_ROWS:].mean() * np.sign(finding.size)
         stands = finding.shape is Shape.LASTING and level > max(abs(finding.size) / 2, self._allowance().tolerance)
-        steady_s = time - max(finding.onset, self.jumped_at) - SETTLING_S_PER_ORDER * self.relation.order
+        if stands and level > self.relation.limits.gross_offset and time - self._jumped_at > _CLEARING_ROWS:
+            self._held_until = max(self._held_until, time + _SLOW_HOLD_S)
+        steady_s = time - max(finding.onset, self._jumped_at) - SETTLING_S_PER_ORDER * self.relation.order
         if stands and steady_s > len(errors):
             self.finding = replace(finding, size=float(errors.mean()))
         self._rows_under = 0 if stands or is_shown else self._rows_under + 1
-        # A slow false motion takes a while to pass through zero.
-        if self._rows_under >= _CLEARING_ROWS and time - self._scattered_at >= window and len(white) == window:
+        if self._rows_under >= _CLEARING_ROWS and time >= self._held_until and len(white) == window:
             self.finding = None
 
     def _excess_scatter(self, errors: Floats) -> float:
-        """The errors' RMS about their mean if neither what was learnt nor the present motion explains it, or else 0."""
-        scatter, usual = spreads(errors)[0], _USUAL_SCATTERS * self._baseline.scatter
-        if scatter <= usual:
+        """The errors' RMS if neither what was learnt nor the present motion explains it, or else 0.
+
+        A drift that bends fits no step, so the level of a pair counts here too.
+        """
+        baseline, scatter = self._baseline, spreads(errors)[0]
+        level = 0.0 if self.relation.order else abs(float(errors.sum())) / len(errors)
+        share = 0.5 if self.finding and self.finding.shape is Shape.ERRATIC else 1.0  # it ends lower than it begins
+        usual_level = math.sqrt(baseline.level_variance() + baseline.scatter**2 / _INDEPENDENT_ROWS)
+        excess = max(scatter / share - _USUAL_SCATTERS * baseline.scatter, level / share - _USUAL_LEVELS * usual_level)
+        if excess <= self.relation.limits.tolerance:
             return 0.0
         rows = self._window[-len(errors) :]
-        allowed = usual + 3 * self._baseline.scatter_doubt(rows) + allowed_scatter(rows, self.relation)
-        return scatter if scatter > allowed else 0.0
+        allowed = 3 * (baseline.scatter_doubt(rows) + baseline.doubt(rows)[0]) + allowed_scatter(rows, self.relation)
+        return math.hypot(level, scatter) if excess > allowed else 0.0
 
     def _changes(self, tolerance: float, step_tolerance: float) -> dict[Shape, Change]:
         """A lasting change began in the window and has a profile (Eq. 22), or before it and is a mean (Eq. 21)."""
@@ -262,19 +288,24 @@ class Detector:
         """Which shape fits, when it began and how large it is."""
         white, old = self._white, self.finding
         shape, change = max(self._changes(0.0, 0.0).items(), key=lambda item: item[1].statistic)
-        size, (squares, variance) = change.size, self._misfit(shape, change)
-        if squares > 2 * len(white) * variance + change.statistic:
+        size = change.size
+        fits = self._misfit(shape, change)[0] < 2 * len(white) * self._allowance().variance + change.statistic
+        if shape is Shape.LASTING:
+            # Whitening makes a swing look like a step, so the errors themselves must show the offset.
+            expected = size * step_profiles(self.relation.order, change.age)[0].mean()
+            fits = fits and errors[-change.age :].mean() * np.sign(size) > abs(expected) / 2
+        if not fits:
             shape, size = Shape.ERRATIC, math.sqrt(float(np.mean(errors[-_CLEARING_ROWS:] ** 2)))
         if old is None:
             self.finding = Finding(shape, time - change.age, size)
         elif time - old.onset < self._timing.window_rows * 2 / 3:  # later, too few rows show the level before it
             self.finding = replace(old, shape=shape, size=size)
-        elif old.shape is not Shape.LASTING and (shape is not Shape.LASTING or change.age == len(white)):
+        elif old.shape is not Shape.LASTING and (shape is not Shape.LASTING or abs(errors.mean()) > 2 * errors.std()):
             # A lasting fault keeps its shape through its end, which is a step the other way.
             self.finding = replace(old, shape=shape, size=size)
 
     def _note_scatter(self, time: float, scatter: float) -> None:
         old = self.finding
         if old is None or old.shape is Shape.ERRATIC:
-            self._scattered_at = time
+            self._held_until = max(self._held_until, time + self._timing.window_rows)
             self.finding = Finding(Shape.ERRATIC, old.onset if old else time - _CONFIRMING_ROWS, scatter)

@@ -186,7 +186,7 @@ class Plan:
         return Relation(
             f"{a} - {b}", f"{a} and {b}", self._limits(kind_of(a).partition("_")[0], strong), (a, b), formula,
             (LATENCY, CURVATURE, *(() if is_heading else (GAIN,)), *(SKEW,) * len(crossing)), strong,
-            independent=not _are_twins(a, b),
+            independent=not _are_twins(a, b), centred=kind_of(a) == "heave",
         )  # fmt: skip
 
     def _triads(self, kinds: Sequence[str]) -> list[tuple[str, ...]]:

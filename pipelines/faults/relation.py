@@ -74,6 +74,7 @@ class Relation:
     step_tolerance: float = 0.0
     geometry: tuple[float, ...] = ()  # what was learnt holds only for these places
     at_bow: bool = False
+    centred: bool = False  # it compares two channels that each average to zero
 
     @property
     def key(self) -> str:

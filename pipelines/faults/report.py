@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from pipelines.faults.detector import Detector, State
+from pipelines.faults.plan import kind_of
 from pipelines.faults.relation import Relation
 from pipelines.faults.signatures import Alarm, Shape, Situation, coverage
 from pipelines.signals import Unit, quantity_named
@@ -43,11 +44,16 @@ def concern_of(situation: Situation, label: Label, is_certain: bool) -> Concern:
         text += f"The fault is in {names[0]}. "
     else:
         text += f"It may be in any of {', '.join(names)}. " if names[1:] else f"The first signs point to {names[0]}. "
+        if alarm.off_centre in situation.suspects:
+            text += f"Heave averages to zero, and {alarm.off_centre} does not, so check that first. "
     if alarm.finding.shape is Shape.GROSS:
         text += "Check signs, units, mounting angles and positions in the configuration, and the sensors' own status."
     else:
         text += "Check mounting, cabling and the sensors' own status. After loading or remounting, use relearn."
-    return Concern("warning", f"Sensor fault: {names[0]}" if is_named else "Sensors disagree", text, after_s=_FORMING_S)
+    title = f"Sensor fault: {names[0]}" if is_named else "Sensors disagree"
+    if names[1:] and len(kinds := {kind_of(name) for name in situation.suspects}) == 1:
+        title += f" on {kinds.pop()}"
+    return Concern("warning", title, text, after_s=_FORMING_S)
 
 
 def residual_record(detector: Detector, threshold: float) -> Record:

@@ -14,6 +14,8 @@ from pipelines.signals import Floats
 # Our own judgement
 _GROSS_SHARE = 0.5  # of the motion
 _LEAST_SHARE = 0.1
+_SLOW_ROWS = 60  # a Hann window of this length leaves under 3% of periods up to 30 s
+_PLAINLY_MORE = 4.0
 _WILD = 10.0  # times the median change from row to row
 
 
@@ -47,6 +49,16 @@ def allowed_scatter(rows: Floats, relation: Relation) -> float:
     limits = relation.limits
     motion, _, lead = _motion(rows, limits.lead)
     return 2 * limits.tolerance + max(_LEAST_SHARE, 3 * limits.share, lead) * motion
+
+
+def off_centre(rows: Floats, relation: Relation) -> str:
+    """The one channel of a pair that leaves zero for longer than any wave lasts, if its quantity averages to zero."""
+    if not relation.centred or len(rows) < _SLOW_ROWS:
+        return ""
+    sides = np.column_stack([rows[:, 1], rows[:, 1] - rows[:, 0]])[-_SLOW_ROWS:]
+    slow = np.abs(np.average(sides, axis=0, weights=np.hanning(_SLOW_ROWS)))
+    is_plain = slow.max() > max(relation.limits.gross_offset, _PLAINLY_MORE * slow.min())
+    return relation.channels[int(slow.argmax())] if is_plain else ""
 
 
 @compiled

@@ -30,6 +30,7 @@ class Alarm(NamedTuple):
     relation: Relation
     finding: Finding
     jumped_at: float = -math.inf  # the residual's last abrupt change
+    off_centre: str = ""  # the channel that has left zero, though its quantity averages to zero
 
     @property
     def signature(self) -> Mapping[str, float]:

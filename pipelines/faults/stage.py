@@ -14,7 +14,7 @@ from pipelines.faults.plan import COMPARED, ESTIMATED, MEASURED, NOT_LIVE_HEAVE,
 from pipelines.faults.relation import Relation
 from pipelines.faults.residuals import Form
 from pipelines.faults.sampling import Sampler
-from pipelines.faults.signatures import Agreement, Alarm, Situation, diagnose
+from pipelines.faults.signatures import Agreement, Situation, diagnose
 from pipelines.signals import ACCEL, GYRO, SECOND, SENDER_MARK, Positive, Vector
 from pipelines.stage import (
     VALIDITY,
@@ -182,7 +182,7 @@ class FaultsStage(Stage[FaultsSettings]):
         detectors = list(self._detectors.values())
         tested = [d for d in detectors if d.state is State.TESTING]
         quiet = [d for d in tested if not (d.finding or d.is_provisional) and d.statistic < self._threshold]
-        alarms = [Alarm(d.relation, d.finding, d.jumped_at) for d in detectors if d.finding]
+        alarms = [alarm for d in detectors if (alarm := d.alarm)]
         self._situations = situations = diagnose(
             alarms,
             [Agreement(d.relation, d.plain_size(self._threshold)) for d in quiet if alarms],

@@ -1,8 +1,11 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from tests.pipelines.faults.ship import feed, new_stage
 from tests.recordings.test_decoding import RECORDINGS
+from tests.recordings.test_nmea2000 import WIDE_TURN, plain_reading
 from tests.support.program import keelwatch, read_table, write_config
 
 UNITS = ("s330", "seap")
@@ -63,3 +66,24 @@ def test_a_compass_whose_heave_is_false_in_a_turn_is_not_learnt():
     print(f"alarm after {rows['alarm'].argmax()} s")
     assert rows["alarm"][60:].all()
     assert not stage.memory
+
+
+def test_a_false_heave_that_begins_late_is_named_beside_standing_disagreements():
+    """The turn is played forwards and backwards, and the false heave fades in after ten minutes."""
+    found, time = plain_reading(WIDE_TURN), np.arange(15_000) / 10
+    within = 217 - np.abs(time % 434 - 217)
+    channels = {}
+    for address, kind in product((27, 52), ("roll", "pitch", "heave")):
+        at, values = np.array(found[address][kind]).T
+        channels[f"{kind}@{address}"] = np.interp(within, at - at[0], values)
+    channels["heave@27"] *= np.clip((time - 600) / 100, 0, 1)
+    stage = new_stage()
+    rows = feed(stage, time, channels)
+    named = rows["time"][["heave@27" in cell for cell in rows["suspects"]]]
+    print(f"named after {named[0] - 600:.0f} s")
+    assert 600 < named[0] < 700
+    assert (np.diff(named) == 1).all()
+    assert named[-1] == rows["time"][-1]
+    texts = {concern.title: concern.text for concern in stage.concerns.values()}
+    assert len(texts) == 3
+    assert "and s.heave@27 does not" in texts["Sensors disagree on heave"]

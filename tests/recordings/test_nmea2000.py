@@ -104,3 +104,6 @@ def test_two_compasses_that_disagree_in_heave_raise_a_fault(tmp_path):
     assert {"heave", "heave@52"} <= {name.rpartition(".")[2] for name in row["suspects"].split("|")}
     alerts = read_table(tmp_path / "alerts.csv")
     assert any(alert["event"] == "raised" and "heave@52 disagree" in alert["text"] for alert in alerts)
+    assert {alert["title"] for alert in alerts} == {
+        f"Sensors disagree on {kind}" for kind in ("roll", "pitch", "heave")
+    }
