@@ -14,7 +14,7 @@ from pipelines.window import RollingWindow
 
 # Best first, with the RMS below which each says nothing. A wave sensor may stand still while the ship moves on.
 WITNESSES = {"pitch": math.radians(0.05), "heave": 0.05, "wave": 0.05}
-GRID_S, KEPT_S = 0.5, 480.0
+GRID_S, KEPT_S = 0.5, 660.0  # enough for the longest test of pumping, on a roll of 38 s
 _BAND_HZ = (0.025, 0.45)
 _WINDOW_S, _SHORTEST_S, _DELAY_S, _REFRESH_S = 240.0, 60.0, 10.0, 10
 _SPEED_MEAN_S = 40.0  # takes out the surge that waves cause

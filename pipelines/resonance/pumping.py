@@ -46,20 +46,24 @@ class Pumping(NamedTuple):
     damping: float  # ζ
 
     @property
-    def is_parametric(self) -> bool:
+    def is_proven(self) -> bool:
         """Every ship's GM swings a little, so it must also make up most of what damping takes."""
-        is_proven = self.evidence > _LEAST_EVIDENCE and self.over_sensor > 0
-        return is_proven and self.gain > max(_LEAST_PUMPING, self.damping / 2)
+        return self.evidence > _LEAST_EVIDENCE and self.over_sensor > 0 and self.gain > self.damping / 2
 
 
-def is_pumped(roll: Floats, witness: Floats, has_begun: bool = False) -> bool:
-    """Both have `SAMPLES_PER_CYCLE` samples to a roll cycle, and end now. Once begun, it need not grow."""
+def is_pumped(roll: Floats, witness: Floats, excess: float, has_begun: bool) -> bool:
+    """Both have `SAMPLES_PER_CYCLE` samples to a roll cycle, and end now.
+
+    `excess` is the share of the amplitude that is beyond her usual roll. In a heavy forced roll, a swing of GM feeds
+    some groups and drains others by chance, so only the power that goes into the excess counts until it has begun.
+    """
     if _share_at_double(witness[-_SPANS[0] * SAMPLES_PER_CYCLE :]) < _LEAST_SHARE:
         return False
     spans = [(cycles + 1) * SAMPLES_PER_CYCLE for cycles in _SPANS]
     fits = (fit_pumping(roll[-span:], witness[-span:]) for span in spans if span <= len(roll))
-    least_growth = 1 / _LOCKED_GROWTH if has_begun else _LOCKED_GROWTH
-    return any(fit.is_parametric for fit in fits) or is_locked(roll, witness, least_growth)
+    share, least_growth = (1.0, 1 / _LOCKED_GROWTH) if has_begun else (max(excess, 0.0), _LOCKED_GROWTH)
+    is_fed = any(fit.is_proven and fit.gain * share > _LEAST_PUMPING for fit in fits)
+    return is_fed or is_locked(roll, witness, least_growth)
 
 
 def fit_pumping(roll: Floats, witness: Floats) -> Pumping:

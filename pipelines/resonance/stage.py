@@ -1,6 +1,8 @@
 """The `resonance` stage. Its bands and limits are our own judgement; the circular gives none."""
 
 import math
+import statistics
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -22,6 +24,7 @@ _WITNESS_DELAY_S = 2.0  # the pitch may come so much later than the roll
 _SHORTEST_ROLL_S = 4 * GRID_S  # the grid cannot hold the waves that would pump a quicker roll
 _FIRST_VERDICT_S = 300  # of roll and waves, after a start; it holds several cycles of the slowest roll
 _GROWTH = 1.1  # a cycle, twice running
+_USUAL_S = 600  # her usual amplitude is the median of so long a time
 _RETEST = 1.05  # a roll that has grown so much is tested again, without waiting for the next cycle
 _STILL_HEAVY = 2 / 3  # of `synchronous_deg`
 
@@ -63,6 +66,7 @@ class ResonanceStage(Stage[ResonanceSettings]):
         self._natural = (-math.inf, math.nan)  # when it was measured, and its length
         self._parametric = Episode(quiet_amplitude=math.radians(settings.parametric_deg) / 2, longest_lull_s=300)
         self._synchronous = Episode(quiet_amplitude=math.radians(settings.synchronous_deg) / 3, longest_lull_s=900)
+        self._amplitudes: deque[float] = deque(maxlen=_USUAL_S)
         self._tested = (-math.inf, 0.0)  # when pumping was last tested for, and at what amplitude
         self._watched_s, self._can_tell = 0, False
         self.concerns = None
@@ -134,14 +138,17 @@ class ResonanceStage(Stage[ResonanceSettings]):
     def _follow_parametric(self, second: _Second) -> None:
         episode, least = self._parametric, math.radians(self.settings.parametric_deg)
         episode.pass_second(second.amplitude, self._encounter.is_witnessed, self._encounter.is_altering)
+        if not math.isnan(second.amplitude):
+            self._amplitudes.append(second.amplitude)
         is_building = second.growth > _GROWTH or second.amplitude > 2 * least or episode.stands
         is_due = second.now - self._tested[0] >= second.period_s / 2 or second.amplitude > _RETEST * self._tested[1]
         if second.amplitude > least and second.period_s > _SHORTEST_ROLL_S and is_building and is_due:
             self._tested = (second.now, second.amplitude)
-            if self._is_pumped(second.now - _WITNESS_DELAY_S, second.period_s):
+            excess = 1 - statistics.median(self._amplitudes) / second.amplitude
+            if self._is_pumped(second.now - _WITNESS_DELAY_S, second.period_s, excess):
                 episode.show(f"{_rolling(second)}, and meets two waves in each roll.")
 
-    def _is_pumped(self, now: float, period_s: float) -> bool:
+    def _is_pumped(self, now: float, period_s: float, excess: float) -> bool:
         """It needs neither the natural period nor the encounter period, so it works in a turn too."""
         for roll in self._roll.stretches(now, 0.0)[-1:]:
             for motion, least_rms in self._encounter.motions(now):
@@ -151,7 +158,7 @@ class ResonanceStage(Stage[ResonanceSettings]):
                     at = end - np.arange(cycles * SAMPLES_PER_CYCLE)[::-1] * period_s / SAMPLES_PER_CYCLE
                     angle, witness = (interpolate(s.time, s.value, at, LONGEST_GAP_S) for s in (roll, motion))
                     moves = witness[-SHORTEST_CYCLES * SAMPLES_PER_CYCLE :].std() > least_rms
-                    if moves and is_pumped(angle, witness, self._parametric.stands):
+                    if moves and is_pumped(angle, witness, excess, self._parametric.stands):
                         return True
         return False
 

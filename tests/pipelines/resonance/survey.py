@@ -40,18 +40,18 @@ def heel_at_alarm_deg(voyage, known):
 
 
 def main(first=0):
-    for name, count, rival in (("Sound ships", 100, False), ("Beam swell at twice a head sea's period", 40, True)):
+    for name, count, rival in (("Sound ships", 100, False), ("Beam swell at twice a head sea's period", 30, True)):
         alarms, warnings = [], []
         for seed in range(first, first + count):
-            voyage = sound_voyage(seed, hours=6, rival=rival)
+            voyage = sound_voyage(seed, hours=5, rival=rival)
             rows = watched(voyage, known=seed % 2)
             alarms += [(seed, time) for time in raised(rows, "parametric").tolist()]
             warnings += [(seed, heel_deg(voyage, time - 120, time)) for time in raised(rows, "synchronous")]
         light = [seed for seed, heel in warnings if heel < 14]
-        print(f"{name}, {6 * count} h: {len(alarms)} alarms {alarms}")
+        print(f"{name}, {5 * count} h: {len(alarms)} alarms {alarms}")
         print(f"  {len(warnings)} synchronous warnings on {len(dict(warnings))} ships, {len(light)} under 14° {light}")
     for regular, following in product((False, True), repeat=2):
-        seeds = range(first, first + 100)
+        seeds = range(first, first + 60)
         heels = np.array([heel_at_alarm_deg(parametric_voyage(seed, regular, following), seed % 2) for seed in seeds])
         heels = np.sort(heels[~np.isnan(heels)])
         print(
