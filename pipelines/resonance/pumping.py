@@ -138,7 +138,7 @@ def _whiten(rows: Floats, colour: Floats) -> Floats:
 
 def _standard(values: Floats) -> Floats:
     values = values - values.mean()
-    return values / math.sqrt(values @ values / len(values) + 1e-18)
+    return np.asarray(values / math.sqrt(values @ values / len(values) + 1e-18))
 
 
 def _regress(target: Floats, terms: Floats) -> tuple[Floats, float]:
@@ -146,4 +146,4 @@ def _regress(target: Floats, terms: Floats) -> tuple[Floats, float]:
     floor = 1e-6 * len(target)
     found = np.linalg.solve(terms @ terms.T + floor * np.eye(len(terms)), terms @ target)
     rest = target - found @ terms
-    return found, float(rest @ rest + 10 * floor)
+    return np.asarray(found, np.float64), float(rest @ rest + 10 * floor)
