@@ -18,6 +18,7 @@ _LEAST_HULL_DAMPING = 0.0025
 _LEAST_REACH, _WIDEST_REACH = 0.025, 0.05
 _COVER = 0.03  # a tone nearer than this share of a mode's frequency cannot be tracked apart from it
 _FARTHEST_MOVE = 1 / 6  # as far as the default search band reaches
+_LEFT = 0.2  # the power at a mode's old place, over that at the new, once it has moved
 _UNPROVEN_S = 3600.0
 _MOST_PEAKS = 96
 
@@ -79,10 +80,6 @@ class Peak:
     def apart(self, hertz: float) -> float:
         return abs(hertz / self.hz - 1)
 
-    def has_left(self, hertz: float, share: float = 0.5) -> bool:
-        """Whether that frequency has fallen quiet beside this peak, as it does when a mode moves from there."""
-        return self.sighting is not None and self.is_present and self.sighting.share_at(hertz) < share
-
     def note(self, sighting: Sighting, now_s: float) -> None:
         self.looks += 1
         share = 1 / min(self.looks, _MEMORY_LOOKS)
@@ -117,6 +114,9 @@ class Catalogue:
         """Whether a track of this mode would follow a tone."""
         near = (peak for peak in self.peaks if peak is not mode and abs(peak.hz - mode.hz) < _COVER * mode.hz)
         return any(peak.is_tone and peak.amplitude > mode.amplitude / 2 for peak in near)
+
+    def has_tone_near(self, mode: Peak) -> bool:
+        return any(peak.origin is Origin.MACHINE and mode.apart(peak.hz) < 1.2 * _FARTHEST_MOVE for peak in self.peaks)
 
     def spread_at(self, hertz: float, band_hz: tuple[float, float]) -> float:
         """The relative standard deviation of the frequencies that a track blends, from all the peaks in this band."""
@@ -209,7 +209,7 @@ class Catalogue:
             if old.is_proven and old.apart(new.hz) < _FARTHEST_MOVE and old.constancy > 0.7 and old.born_s < new.born_s
         ]
         for old in sorted(olds, key=lambda old: old.apart(new.hz)):
-            if not old.is_present and new.has_left(old.hz, 0.2):
+            if not old.is_present and new.sighting.share_at(old.hz) < _LEFT:
                 if old.misses >= 2:
                     old.note(new.sighting, now_s)
                     new.is_present, new.misses = False, _MEMORY_LOOKS

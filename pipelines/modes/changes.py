@@ -6,11 +6,13 @@ from collections import deque
 import numpy as np
 
 from pipelines.modes.settings import ModesSettings
+from pipelines.modes.sightings import AROUND, Sighting
 from pipelines.stage import Concern
 
 _EASING = 0.75  # of a limit, while it is passed
 _LEARNING_S = 240.0  # of readings, for a baseline
 _RECENT_S, _LEAST_S = 120.0, 30.0  # of readings, for the present frequency
+_USUAL_LOOKS = 128  # of the survey, which has eight in a window
 _SIZE_S = 60.0
 _USUAL_S = 3600.0
 _DOMINANT_SHARE = 0.8  # of the modes' power
@@ -80,6 +82,31 @@ class Shift:
             "Check load, temperature and ice, then the anchorages and the structure."
         )
         return Concern("warning", title, text, min(self._settings.shift_s, _LEAST_S), 120.0)
+
+
+class Surroundings:
+    """The usual spectrum around a mode's baseline. It tells a mode that has moved from a track that has hopped.
+
+    After a hop, there was a peak at the new place before, or there still is one at the old.
+    """
+
+    def __init__(self, shares: list[float] | None = None) -> None:
+        self.shares = shares or []  # of the mode's power, at each offset of AROUND
+        self._looks = _USUAL_LOOKS if shares else 0
+        self._last: Sighting | None = None
+
+    def learn(self, sighting: Sighting, baseline_hz: float) -> None:
+        if sighting is not self._last:
+            self._last, self._looks = sighting, min(self._looks + 1, _USUAL_LOOKS)
+            seen = np.minimum(sighting.around(baseline_hz), 1.5)  # so that a passing tone is soon forgotten
+            usual = np.array(self.shares or seen)
+            self.shares = (usual + (seen - usual) / self._looks).tolist()
+
+    def show_move(self, sighting: Sighting, baseline_hz: float) -> bool:
+        offset = sighting.frequency_hz / baseline_hz - 1
+        before = float(np.interp(offset, AROUND, self.shares)) if self.shares else 0.0
+        # One resonance that has moved by 1.5 times its half-width leaves 0.3 at each place.
+        return before < 0.45 and max(before, 0.2) * sighting.share_at(baseline_hz) < 0.1
 
 
 class Growth:

@@ -106,4 +106,4 @@ def _chance_levels(segments: int) -> tuple[float, float]:
     """How far chance lifts a line over its surroundings, and over a dip in a damped mode's broad top."""
     rise = 1.2 * special.gammainccinv(segments, _CHANCE) / special.gammaincinv(segments, 0.5)
     ripple = special.gammainccinv(segments, 1e-3) / special.gammaincinv(segments, 0.01)
-    return max(_LEAST_RISE, rise), max(_LEAST_RISE, ripple)
+    return max(_LEAST_RISE, float(rise)), max(_LEAST_RISE, float(ripple))

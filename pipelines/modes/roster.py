@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipelines.modes.catalogue import Catalogue, Origin, Peak
-from pipelines.modes.changes import Growth, Shift
+from pipelines.modes.changes import Growth, Shift, Surroundings
 from pipelines.modes.comb import Comb
 from pipelines.modes.settings import ModesSettings
 from pipelines.modes.tracking import Estimates
@@ -22,8 +22,22 @@ _MOST_OTHERS = 8
 class Mode:
     peak: Peak  # a named frequency has one of its own, outside the catalogue
     shift: Shift
+    surroundings: Surroundings = field(default_factory=Surroundings)
     growth: Growth = field(default_factory=Growth)
     frequency_hz: float = math.nan  # the last reading
+
+    def is_shown_by(self, peak: Peak, hertz: float, catalogue: Catalogue) -> bool:
+        """Whether the survey's peak bears out that a reading is this mode's, at its baseline or moved from it."""
+        if not (peak.is_present and peak.sighting):
+            return False
+        if self.shift.is_away(hertz):
+            return math.isfinite(self.shift.percent) or self.surroundings.show_move(
+                peak.sighting, self.shift.baseline_hz
+            )
+        home_hz = self.shift.baseline_hz if math.isfinite(self.shift.baseline_hz) else peak.hz
+        if not self.shift.is_away(peak.hz) and not catalogue.has_tone_near(peak):
+            self.surroundings.learn(peak.sighting, home_hz)
+        return True
 
 
 class Reading(NamedTuple):
@@ -56,20 +70,22 @@ class Roster:
             "baselines_hz": listed([mode.shift.baseline_hz for mode in self.modes]),
             "shifts_percent": listed([round(mode.shift.percent, 1) for mode in self.modes]),
             "spreads": [mode.shift.spread for mode in self.modes],
+            "surroundings": [mode.surroundings.shares for mode in self.modes],
             "origins": [mode.peak.origin.value for mode in self.modes],
         }
 
     def recall(self, memory: Memory) -> None:
         """A memory without origins may hold tones and waves, so its modes must show again what they are."""
         count, self.modes = len(memory["modes_hz"]), []
-        defaults = {"shifts_percent": None, "spreads": 0.0, "origins": ""}
+        defaults = {"shifts_percent": None, "spreads": 0.0, "surroundings": None, "origins": ""}
         later = (memory.get(key, [default] * count) for key, default in defaults.items())
-        for hertz, baseline, percent, spread, origin in zip(
+        for hertz, baseline, percent, spread, shares, origin in zip(
             memory["modes_hz"], memory["baselines_hz"], *later, strict=True
         ):
             peak = Peak(hertz, Origin(origin), born_s=-math.inf, is_proven=bool(origin and baseline))
             if self._is_named or hertz >= self.catalogue.rigid_below_hz:
-                self.modes.append(Mode(peak, Shift(self._settings, baseline or math.nan, spread, percent or math.nan)))
+                shift = Shift(self._settings, baseline or math.nan, spread, percent or math.nan)
+                self.modes.append(Mode(peak, shift, Surroundings(shares)))
         if not self._is_named:
             self.catalogue.peaks = [mode.peak for mode in self.modes]
 
@@ -133,9 +149,7 @@ class Roster:
             return Reading("learning whether it is a mode", peak.origin)
         if peak.apart(hertz) > peak.reach * (3 if self._settings.follow else 1):
             return AWAY
-        baseline, is_away = mode.shift.baseline_hz, mode.shift.is_away(hertz)
-        # While the survey does not see the mode, a tone that it has yet to find may have drawn the track.
-        return Reading("", peak.origin, peak.spread, peak.has_left(baseline) if is_away else peak.is_present)
+        return Reading("", peak.origin, peak.spread, mode.is_shown_by(peak, hertz, self.catalogue))
 
     def _read_named(self, mode: Mode, hertz: float, is_excited: bool) -> Reading:
         if not is_excited:
@@ -148,9 +162,10 @@ class Roster:
         if origin is Origin.STRUCTURE and not is_away:
             mode.peak.origin = origin
         # The track of a structure's mode may have been drawn to a tone, to noise, or to another mode.
-        counts = mode.peak.origin is not Origin.STRUCTURE or origin is not Origin.MACHINE
-        if is_away and mode.peak.origin is Origin.STRUCTURE:
-            counts = counts and peak is not None and peak.is_random and peak.has_left(mode.shift.baseline_hz)
+        counts = True
+        if mode.peak.origin is Origin.STRUCTURE:
+            is_shown = peak is not None and peak.is_random and mode.is_shown_by(peak, hertz, self.catalogue)
+            counts = origin is not Origin.MACHINE and (is_shown or not is_away)
         return Reading("", origin, peak.spread if peak else 0.0, counts)
 
     def deviations_hz(self, found: Estimates, readings: list[Reading], blended_hz: Floats) -> Floats:

@@ -23,7 +23,7 @@ class ModesSettings(StageSettings):
     cable_length_m: Positive | None = Field(None, description="Free length of a cable, for its tension")
     cable_mass_kg_m: Positive | None = Field(None, description="Its mass a metre")
     cable_harmonics: list[Annotated[int, Field(ge=1, le=200)]] | None = Field(
-        None, description="Which harmonic each of frequencies_hz is; else the lowest numbers that fit"
+        None, description="Which harmonic each of frequencies_hz is; else found, once that is clear"
     )
     shift_percent: Positive = Field(2.0, description="A frequency this far from its baseline raises an alert")
     shift_s: Positive = Field(300.0, description="If it stays there this long")

@@ -22,7 +22,7 @@ _LEAST_LINES = 2.5  # in a filter's width; a narrower one makes anything look st
 _REACH = 0.16  # of the widest filter
 _OVERLAP = 1.03  # of neighbouring octaves, so that a peak on their border is not missed
 _TAPERED = 0.05  # of the window, at each end
-_AROUND = np.arange(-40, 41) * 0.005
+AROUND = np.arange(-24, 25) * 0.0075  # offsets at which the surroundings are kept
 _TOP, _FLANKS = 0.025, (0.07, 0.2)
 
 
@@ -38,11 +38,15 @@ class Sighting(NamedTuple):
     damping: float
     spread: float  # see Shape
     window_s: float
-    surroundings: Floats  # the power at each of _AROUND, over that at the peak
+    surroundings: Floats  # the power at each of AROUND, over that at the peak
 
     def share_at(self, hertz: float) -> float:
         """The power at another frequency, over that at the peak."""
-        return float(np.interp(hertz / self.frequency_hz - 1, _AROUND, self.surroundings))
+        return float(np.interp(hertz / self.frequency_hz - 1, AROUND, self.surroundings))
+
+    def around(self, hertz: float) -> Floats:
+        """The surroundings, at offsets from a frequency near the peak."""
+        return np.interp((1 + AROUND) * hertz / self.frequency_hz - 1, AROUND, self.surroundings)
 
 
 def sightings_in(window: Window) -> list[Sighting]:
@@ -78,11 +82,13 @@ def sightings_in(window: Window) -> list[Sighting]:
         flanks = np.median(power[(np.abs(offsets) > _FLANKS[0]) & (np.abs(offsets) < _FLANKS[1])]) / 0.69
         top = power[np.abs(offsets) < _TOP].mean()
         sharpness = (top - background) / max(flanks - background, 0.02 * top)
-        amplitudes = np.sqrt([envelopes[1].mean(), power[np.abs(offsets) < 0.35].sum()]).tolist()
+        own_size, broad_size = np.sqrt([envelopes[1].mean(), power[np.abs(offsets) < 0.35].sum()]).tolist()
         rise = power[near].mean() / background
-        edges = [np.interp(_AROUND + side, offsets, np.cumsum(power)) for side in (-0.0075, 0.0075)]
-        around = (edges[1] - edges[0]) / max((edges[1] - edges[0])[len(_AROUND) // 2], 1e-300)
-        found.append(Sighting(centre / window_s, *amplitudes, rise, unsteadiness, sharpness, *shape, window_s, around))
+        edges = [np.interp(AROUND + side, offsets, np.cumsum(power)) for side in (-0.0075, 0.0075)]
+        around = (edges[1] - edges[0]) / max((edges[1] - edges[0])[len(AROUND) // 2], 1e-300)
+        found.append(
+            Sighting(centre / window_s, own_size, broad_size, rise, unsteadiness, sharpness, *shape, window_s, around)
+        )
     return found
 
 

@@ -18,7 +18,6 @@ from pipelines.modes.settings import ModesSettings
 from pipelines.modes.sightings import sightings_in
 from pipelines.modes.structure import Structure
 from pipelines.modes.tension import Gauge
-from pipelines.modes.tracking import Estimates
 from pipelines.signals import FREE, HERTZ, NEWTON, Unit, quantity_named, quantity_of
 from pipelines.stage import VALIDITY, Column, Command, Inputs, Memory, Rows, Site, Stage, StageSettings
 
@@ -178,6 +177,7 @@ class ModesStage(Stage[ModesSettings]):
             catalogue.update(sightings_in(window), window.band_hz, self._elapsed_s)
         if self._gauge:
             self._gauge.push(samples, self._roster.tones_hz, self._elapsed_s)
+            self.tables = {"cable": [{"numbering": self._gauge.state}]}
         if not windows:
             return
         self._roster.choose(self._gauge.comb if self._gauge else None)
@@ -190,6 +190,8 @@ class ModesStage(Stage[ModesSettings]):
             self._earliest = max(0, self._surveyed - _KEPT_SAMPLES // 2)
             self._plan(rate_hz)
             self._remember()
+        if not self._roster.modes:
+            self.concerns = {}
 
     def _plan(self, rate_hz: float) -> None:
         self._structure, self._obstacle, self._continues = None, "", False
@@ -215,7 +217,7 @@ class ModesStage(Stage[ModesSettings]):
         structure.draw(self._pictures, centre, self._scale)
 
         places = [self._tracks.index(mode.peak) for mode in roster.modes]
-        found = Estimates(*(values[places] for values in tracked))
+        found = tracked.of(places)
         readings = roster.read(found)
         valid = np.array([not reading.reason for reading in readings])
         deviation = roster.deviations_hz(found, readings, structure.blended_hz(tracked.frequency_hz)[places])

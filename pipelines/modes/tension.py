@@ -12,10 +12,12 @@ from pipelines.modes.settings import ModesSettings
 from pipelines.modes.tracking import Estimates
 from pipelines.signals import Flags, Floats
 
-_MOST_USED = 8  # the lowest harmonics; after a step in tension, a higher track may be on its neighbour's peak
+# Higher harmonics serve only to make up three. They lean on the stiffness, and their tracks slip after a step.
+_HIGHEST_USED = 8
 _HELD_S = 30.0  # the last tension stands this long while no harmonic is excited
 _USUAL_S = 20.0
 _WANDER = 0.005  # of f₁ in that time, under traffic
+_SHARP = 0.006  # a relative deviation that a reading of noise seldom has
 _STALE_S = 300.0
 _RECHECK_S = 60.0
 _PARTED = 0.03  # the spectrum's f₁ this far from every recent one overturns the numbering
@@ -37,6 +39,16 @@ class Gauge:
         self._history: deque[tuple[float, float]] = deque()  # time and f₁, over the search's span
         self._last, self._last_s, self._checked_s = Tension(), -math.inf, -math.inf
 
+    @property
+    def state(self) -> str:
+        """The numbering, in words."""
+        if self._search is None:
+            return "given by cable_harmonics"
+        if self.comb and self._is_measured:
+            return f"clear, with the first harmonic near {self.comb.fundamental_hz:.3g} Hz"
+        doubt = "two cables show alike" if self._search.is_contested else "not yet clear"
+        return f"{doubt}, so there is no tension; frequencies_hz with cable_harmonics would settle it"
+
     def push(self, samples: Floats, tones_hz: Callable[[], list[float]], now_s: float) -> None:
         """Lets the spectrum find the numbering, or overturn it."""
         if not self._search or not self._search.push(samples) or now_s - self._checked_s < _RECHECK_S:
@@ -52,6 +64,8 @@ class Gauge:
         if not recent and len(self._given) and self.comb:
             recent = [self.comb.fundamental_hz]
         if recent and min(recent) * (1 - _PARTED) < found.fundamental_hz < max(recent) * (1 + _PARTED):
+            if not self._is_measured:
+                self.comb, self._is_measured = found, True
             return
         self._renumber(found)
 
@@ -75,9 +89,10 @@ class Gauge:
         if not self._numbers:
             self._number(modes, hertz, valid, self.comb)
         numbers = self._given if len(self._given) else np.array([self._numbers.get(mode, np.nan) for mode in modes])
-        usable = np.flatnonzero(found.excited & np.isfinite(numbers))[:_MOST_USED]
+        highest = np.sort(numbers[np.isfinite(numbers)])[:3].max(initial=_HIGHEST_USED)
+        usable = np.flatnonzero(found.excited & (numbers <= highest))
         trusted = self._is_measured and (now_s - self._last_s < _STALE_S or not self._history)
-        is_alone = len(modes) == 1
+        is_alone = len(modes) == 1 and not self._search
         used = usable[self._agreeing(hertz[usable], deviation_hz[usable], numbers[usable], trusted, is_alone)]
         if trusted:
             strays[usable] = np.abs(hertz / self.comb.teeth_hz(numbers) - 1)[usable] > _PARTED
@@ -113,21 +128,27 @@ class Gauge:
     def _agreeing(self, hertz: Floats, deviation_hz: Floats, n: Floats, trusted: bool, is_alone: bool) -> Flags:
         """The readings that lie on one comb. A track on noise or on a deck's mode agrees with no other.
 
-        Each reading is a vote. The recent comb has one and a half, so it takes two readings to leave it.
+        A sharp reading is one vote, and any other 0.7. The recent comb has 1.5, so it takes two or three to leave it.
         """
         assert self.comb
         if not len(n) or is_alone:
-            return np.ones(len(n), bool)
+            # A lone track may move far only by a sharp reading. If it moves by a whole tooth, it is on the next one.
+            moved = np.abs(hertz / self.comb.teeth_hz(n) - 1)
+            is_sharp = (deviation_hz < _SHARP * hertz) | (not trusted)
+            return np.asarray((moved < _PARTED) | (is_sharp & (moved * n < 0.75)))
         stiffnesses = np.r_[self.comb.stiffness, STIFFNESSES][:, None]
         implied = np.log(hertz / n / np.sqrt(1 + stiffnesses * n**2))  # ln f₁: (β, reading)
         unknown = 0.0 if self.comb.stiffness else self._cable.rod_stiffness(self.comb.fundamental_hz) * n**2 / 2
         tolerance = np.clip(3 * np.hypot(deviation_hz / hertz, 2 * MODEL_ERROR), 0, 0.025) + unknown
         agree = np.abs(implied[:, :, None] - implied[:, None, :]) < tolerance
-        votes = agree.sum(axis=2) - np.r_[0, np.full(len(STIFFNESSES), 1.2)][:, None]  # a new β takes up a reading
+        votes = agree @ np.where(deviation_hz < _SHARP * hertz, 1.0, 0.7)
+        votes -= np.r_[0, np.full(len(STIFFNESSES), 1.2)][:, None]  # a new β takes up a reading
         near = np.abs(implied[0] - math.log(self.comb.fundamental_hz)) < tolerance + (0.0 if trusted else 0.03)
         votes[0] += near * (1.5 if trusted else 0.6)
         best = np.unravel_index(np.argmax(votes), votes.shape)
-        return np.asarray(agree[best] & (votes[best] > 1.5))
+        # A list of frequencies may hold only the even harmonics, so it takes three readings to bear it out.
+        least = 2.9 if self._search and not self._is_measured else 1.5
+        return np.asarray(agree[best] & (votes[best] > least))
 
     def _follow(self, fitted: Comb, now_s: float, share: float) -> None:
         assert self.comb

@@ -24,6 +24,11 @@ class Estimates(NamedTuple):
     amplitude: Floats
     excited: Flags
 
+    def of(self, tracks: list[int]) -> "Estimates":
+        return Estimates(
+            self.frequency_hz[tracks], self.deviation_hz[tracks], self.amplitude[tracks], self.excited[tracks]
+        )
+
 
 class Tracker:
     """Algorithm 4 finds each mode's peak. With `refine`, it is then fitted, and averaged while it is steady."""
