@@ -17,6 +17,7 @@ from pipelines.faults.signatures import Alarm, Finding, Shape
 from pipelines.signals import Floats
 from pipelines.stage import Memory
 
+# Our own judgement
 _LESSON_ROWS = 30
 _GROSS_ROWS = 60
 _GROSS_EVERY_S = 10  # once there is a baseline, whose tests are quicker

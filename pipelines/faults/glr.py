@@ -19,7 +19,8 @@ _SECONDS_PER_YEAR = 365.25 * 86400
 # Neighbouring onsets and seconds pass the threshold together, so a window of onsets alarms like this many single tests.
 TESTS_PER_PROFILE = 12
 _BURST_ROWS = 20
-_BURST_MARGIN = 2.0  # among several short stretches of steady noise, one has this much more variance by chance
+# Steady noise shows this much more variance by chance: in a window, and in the noisiest of its short stretches.
+_WINDOW_MARGIN, _BURST_MARGIN = 1.3, 2.0
 _TRIMMED = 0.15  # of the rows; an onset within a second leaves a few large misses
 _TRIMMED_VARIANCE = 0.52  # of Gaussian noise without that share of its largest values
 
@@ -51,7 +52,7 @@ def misfit(window: Floats, profile: Floats, age: int, size: float) -> tuple[floa
     for since in range(age):
         left[len(left) - age + since] -= size * profile[since]
     squares = (left - np.median(left)) ** 2
-    variance = max(1.0, _trimmed_variance(squares))
+    variance = max(1.0, _trimmed_variance(squares) / _WINDOW_MARGIN)
     for stop in range(len(left), _BURST_ROWS - 1, -_BURST_ROWS // 2):
         variance = max(variance, _trimmed_variance(squares[stop - _BURST_ROWS : stop]) / _BURST_MARGIN)
     return float(squares.sum()), variance

@@ -17,6 +17,7 @@ _BLOCK_S = 5
 _CORRELATION_S = np.array([15.0, 40.0, 100.0, 250.0])
 _RATIOS = 0.01 * 2.0 ** np.arange(20)  # of the wander's variance to the white noise's
 _LIKELY = 2.0  # a model is allowed while its log-likelihood is within this of the best
+_EVIDENCE, _FEW_BLOCKS = 1.6, 7  # wander needs 2 in log-likelihood after two minutes, and 6 after 25
 
 
 def wander_variance(errors: Floats) -> float:
@@ -26,8 +27,10 @@ def wander_variance(errors: Floats) -> float:
         return 0.0
     fits = _fits(contiguous(means - means.mean()), np.exp(-_BLOCK_S / _CORRELATION_S), np.r_[0.0, _RATIOS])
     likelihood, variance = fits[..., 0], fits[..., 1]
-    allowed = likelihood > likelihood.max() - _LIKELY
-    return 0.0 if allowed[0, 0] else float(variance[allowed].max())
+    # As in Schwarz's criterion, a longer record must give more evidence. Wander seen by chance would hide small faults.
+    if likelihood.max() - likelihood[0, 0] < max(_LIKELY, _EVIDENCE * math.log(len(means) / _FEW_BLOCKS)):
+        return 0.0
+    return float(variance[likelihood > likelihood.max() - _LIKELY].max())
 
 
 @compiled
