@@ -23,6 +23,7 @@ _LOWEST_HZ = 0.005
 _SHORTEST, _USUAL, _LONGEST = 384, 2048, 8192  # samples in a window; the usual holds 300 to 600 cycles
 _SHORTEST_S, _USUAL_S = 20.0, 60.0  # a high octave's window is at least this long
 _LOOKS_IN_A_WINDOW = 8
+_INTERVAL_S = 20.0  # the least between looks, once the window is full
 _SEGMENTS = (512, 256, 128)  # long ones part close peaks, and short ones show broad peaks
 _ANTI_ALIAS = signal.firwin(71, 0.5, window=("kaiser", 12.0))
 _CHANCE = 1e-5  # that noise passes for a peak, on one line
@@ -58,7 +59,8 @@ class Survey:
         self._until_look -= len(samples)
         windows = []
         if self._until_look <= 0:
-            self._until_look = max(len(self._samples), _USUAL_S * self._rate_hz) / _LOOKS_IN_A_WINDOW
+            least_s = _INTERVAL_S if len(self._samples) == self._length else _INTERVAL_S / 3
+            self._until_look = max(len(self._samples) / _LOOKS_IN_A_WINDOW, least_s * self._rate_hz)
             windows.append(self._look(rounding))
         if self._slower and len(self._undecimated) >= len(_ANTI_ALIAS) + STRIDE // 2:
             slow = np.convolve(self._undecimated, _ANTI_ALIAS, "valid")[::2]

@@ -79,7 +79,10 @@ def sightings_in(window: Window) -> list[Sighting]:
         shape = fit_shape(offsets, power, min(below, -2 / centre), max(above, 2 / centre))
         # Of noise, the lower quartile is 0.29 of the mean, and the median 0.69.
         background = np.quantile(power[np.abs(offsets) < 0.6], 0.25) / 0.29
-        flanks = np.median(power[(np.abs(offsets) > _FLANKS[0]) & (np.abs(offsets) < _FLANKS[1])]) / 0.69
+        # A girder's modes stand close, so each flank ends in the dip before the next peak.
+        ends = 1.2 * halves[np.abs(1.2 * halves) > _FLANKS[0] + 0.01]
+        first, last = ends[ends < 0].max(initial=-_FLANKS[1]), ends[ends > 0].min(initial=_FLANKS[1])
+        flanks = np.median(power[(np.abs(offsets) > _FLANKS[0]) & (offsets > first) & (offsets < last)]) / 0.69
         top = power[np.abs(offsets) < _TOP].mean()
         sharpness = (top - background) / max(flanks - background, 0.02 * top)
         own_size, broad_size = np.sqrt([envelopes[1].mean(), power[np.abs(offsets) < 0.35].sum()]).tolist()

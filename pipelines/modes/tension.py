@@ -19,7 +19,7 @@ _USUAL_S = 20.0
 _WANDER = 0.005  # of f₁ in that time, under traffic
 _SHARP = 0.006  # a relative deviation that a reading of noise seldom has
 _STALE_S = 300.0
-_RECHECK_S = 60.0
+_CHECK_S, _RECHECK_S = 25.0, 150.0  # between searches for the comb, at first and once it has stood a while
 _PARTED = 0.03  # the spectrum's f₁ this far from every recent one overturns the numbering
 
 
@@ -51,9 +51,10 @@ class Gauge:
 
     def push(self, samples: Floats, tones_hz: Callable[[], list[float]], now_s: float) -> None:
         """Lets the spectrum find the numbering, or overturn it."""
-        if not self._search or not self._search.push(samples) or now_s - self._checked_s < _RECHECK_S:
+        interval_s = _RECHECK_S if self.comb and now_s > _STALE_S else _CHECK_S
+        if not self._search or not self._search.push(samples) or now_s - self._checked_s < interval_s:
             return
-        self._checked_s = now_s if self.comb else now_s - _RECHECK_S / 2
+        self._checked_s = now_s
         found = self._search.find(tones_hz())
         if self._search.is_contested and not len(self._given):
             self._renumber(None)

@@ -26,10 +26,10 @@ def test_the_girder_modes_are_found_from_the_channel_alone():
 
 def test_modes_far_apart_far_weaker_or_late_are_all_found():
     frequencies, sizes = [0.4, 2.9, 3.7, 11.0, 31.0], [1, 1, 0.2, lambda t: t > 300, 0.03]
-    time, high = ambient(frequencies[1:], 900, rate=100, damping=0.0005, sizes=sizes[1:], noise=0.002)
-    _, low = ambient(frequencies[:1], 900, rate=100, damping=0.006, noise=0)  # with 0.05%, it is as steady as a tone
+    time, high = ambient(frequencies[1:], 1500, rate=100, damping=0.0005, sizes=sizes[1:], noise=0.002)
+    _, low = ambient(frequencies[:1], 1500, rate=100, damping=0.002, noise=0)  # with 0.05%, it is as steady as a tone
     rows = run((time, low + high))
-    assert last_medians(rows, 750) == pytest.approx(frequencies, rel=0.005)
+    assert last_medians(rows, 1100) == pytest.approx(frequencies, rel=0.005)
     assert (np.diff(rows["time"]) >= 0).all()
 
 

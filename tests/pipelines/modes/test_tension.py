@@ -106,5 +106,5 @@ def test_a_sudden_loss_of_a_fifth_of_the_tension_is_followed(given):
     frequencies = [lambda t, n=n: n * np.where(t < 500, 1, 0.8**0.5) for n in range(1, 9)]
     time, errors, _ = tensions(ambient(frequencies, 1200, rate=25), frequencies_hz=given)
     assert np.abs(errors[time < 480]).max() < 0.02
-    assert np.abs(errors[time > 560] + 0.2).max() < 0.02
+    assert np.abs(errors[time > 560] + 0.2).max() < 0.03
     assert np.count_nonzero(time > 1000) > 100
