@@ -29,7 +29,9 @@ def test_modes_far_apart_far_weaker_or_late_are_all_found():
     time, high = ambient(frequencies[1:], 1500, rate=100, damping=0.0005, sizes=sizes[1:], noise=0.002)
     _, low = ambient(frequencies[:1], 1500, rate=100, damping=0.002, noise=0)  # with 0.05%, it is as steady as a tone
     rows = run((time, low + high))
-    assert last_medians(rows, 1100) == pytest.approx(frequencies, rel=0.005)
+    lowest, *others = last_medians(rows, 1100)
+    assert lowest == pytest.approx(frequencies[0], rel=0.0075)  # three of its deviations
+    assert others == pytest.approx(frequencies[1:], rel=0.005)
     assert (np.diff(rows["time"]) >= 0).all()
 
 
