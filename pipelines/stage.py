@@ -27,6 +27,10 @@ class Vessel(Settings):
     draught_m: Positive | None = Field(None, description="Mean draught")
     roll_gyradius_m: Positive | None = Field(None, description="Effective radius of gyration, with added inertia")
     roll_gyradius_error_percent: float = Field(0.5, ge=0.1, le=25, description="Standard deviation of that radius")
+    stabilisers: Literal["none", "fins", "tank"] | None = Field(
+        None,
+        description="What damps her roll besides bilge keels. If left out, none is assumed until the roll shows one",
+    )
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class Demo:
         config = Config(
             {name: SourceSettings.model_validate({"transport": "simulator", **keys}) for name, keys in SOURCES.items()},
             {name: _stage({"kind": name, **keys}) for name, keys in _STAGES.items()},
-            Vessel.model_validate(VESSEL | {"roll_gyradius_m": None}),
+            Vessel.model_validate(VESSEL | {"roll_gyradius_m": None, "stabilisers": "none"}),
             ServiceSettings(data_dir=folder),
         )
         self.listen = config.service.listen

@@ -1,28 +1,60 @@
-"""When GM deserves an alert."""
+"""When GM deserves an alert. Each function takes the concern that stands. The limits are our own judgement."""
 
-from collections.abc import Mapping
+import math
 
 from pipelines.stability.particles import GmEstimate
+from pipelines.stability.period import CONVINCING_CHANGE
 from pipelines.stage import Concern
 
 _HYSTERESIS = 1.08
-_FAST_FALL = 0.25 / 3600  # of GM, a second; the trend of a steady ship scatters by a fifth of this
+_LEAST_LOSS = 0.12  # beyond both intervals; fuel and a bent GZ curve take less in two hours
+_PARTED = 1.15  # beyond the interval; the gyradius changes with the loading, and a loading computer errs too
 _CHECK = "Check for flooding, icing, slack tanks and shifted cargo, and compare with the loading computer."
 
-SLOWING = Concern("caution", "GM may be falling", f"The roll has slowed in the last minutes. {_CHECK}", clear_s=600)
 
-
-def concerns_of(gm: GmEstimate, trend_m_s: float, least_m: float, before: Mapping[str, Concern]) -> dict[str, Concern]:
-    found = {}
-    held = before["low-gm"].priority if "low-gm" in before else ""
-    text = f"GM is {gm.gm_m:.2f} m ({gm.low_m:.2f} to {gm.high_m:.2f}), and should be over {least_m:g} m. {_CHECK}"
+def low_gm(gm: GmEstimate, least_m: float, standing: Concern | None) -> Concern | None:
+    held = standing.priority if standing else ""
+    text = f"GM is {_with_interval(gm)}, and should be over {least_m:g} m. {_CHECK}"
     if gm.high_m < least_m * (_HYSTERESIS if held == "alarm" else 1):
-        found["low-gm"] = Concern("alarm", "GM is too low", text, clear_s=120)
-    elif gm.gm_m < least_m * (_HYSTERESIS if held in ("alarm", "warning") else 1):
-        found["low-gm"] = Concern("warning", "GM is probably too low", text, clear_s=120)
-    elif gm.low_m < least_m * (_HYSTERESIS if held else 1):
-        found["low-gm"] = Concern("caution", "GM may be too low", text, after_s=600, clear_s=120)
-    if -trend_m_s > _FAST_FALL * gm.gm_m * (0.5 if "falling" in before else 1):
-        text = f"It is {gm.gm_m:.2f} m, and has fallen by {-3600 * trend_m_s:.2f} m an hour. {_CHECK}"
-        found["falling"] = Concern("warning", "GM is falling", text, after_s=100, clear_s=600)
-    return found
+        return Concern("alarm", "GM is too low", text, clear_s=120)
+    if gm.median_m < least_m * (_HYSTERESIS if held in ("alarm", "warning") else 1):
+        return Concern("warning", "GM is probably too low", text, clear_s=120)
+    if gm.low_m < least_m * (_HYSTERESIS if held else 1):
+        return Concern("caution", "GM may be too low", text, after_s=600, clear_s=120)
+    return None
+
+
+def falling_gm(evidence_of_fall: float, losses: tuple[float, float], standing: Concern | None) -> Concern | None:
+    """A sudden fall shows in the change test, and a slow one in the `losses` of valid estimates. Either may be NaN.
+
+    Only valid estimates end a warning.
+    """
+    loss, least_loss = losses
+    is_warned = standing is not None and standing.priority == "warning"
+    slowed = f"The roll has slowed in the last minutes. {_CHECK}"
+    if least_loss > (0.0 if is_warned else _LEAST_LOSS):
+        return Concern("warning", "GM is falling", f"It has lost about {loss:.0%} in two hours. {_CHECK}", clear_s=600)
+    if evidence_of_fall > CONVINCING_CHANGE:
+        return Concern("warning", "GM is falling", slowed, clear_s=600)
+    if is_warned and math.isnan(loss):
+        return standing
+    if evidence_of_fall > 0.6 * CONVINCING_CHANGE:
+        return Concern("caution", "GM may be falling", slowed, clear_s=600)
+    return standing if math.isnan(loss) and evidence_of_fall != 0 else None
+
+
+def parted_gm(gm: GmEstimate, loading_gm_m: float, standing: Concern | None) -> Concern | None:
+    margin = _PARTED / (_HYSTERESIS if standing else 1)
+    figures = f"The roll gives {_with_interval(gm)}, and the loading computer gave {loading_gm_m:.2f} m."
+    renew = "If the loading has changed since, enter its GM again."
+    if gm.high_m * margin < loading_gm_m:
+        title, advice = "GM is below the loading computer's", "Check the weights, the tanks and the bilges."
+    elif gm.low_m > loading_gm_m * margin:
+        title, advice = "GM is above the loading computer's", "Go by the lower one, and check the calibration."
+    else:
+        return None
+    return Concern("warning", title, f"{figures} {advice} {renew}", after_s=600, clear_s=600)
+
+
+def _with_interval(gm: GmEstimate) -> str:
+    return f"{gm.gm_m:.2f} m ({gm.low_m:.2f} to {gm.high_m:.2f})"

@@ -1,37 +1,49 @@
-"""The Monte Carlo filter over GM and the radius of gyration k (section 3 and appendix of the paper)."""
+"""The Monte Carlo filter over GM and the radius of gyration k (Terada and others, section 3 and appendix)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pipelines.signals import GRAVITY, Floats
 from pipelines.stability.gyradius import Gyradius
-from pipelines.stability.posterior import CANDIDATES
+from pipelines.stability.hulls import CANDIDATES
+from pipelines.stability.verdict import LIMITS, Limits, Verdict
 
 # Of ln f, and so half those of ln GM. Our own judgement.
 _DRIFT = 0.03 / math.sqrt(1800)  # per √s
 _FALL, _RISE = 0.05, 0.005  # the chances of a jump between two windows
 _JUMP = 0.3
 _MODEL_ERROR = 0.01  # what the hull and the sea add to every estimate alike, so that no averaging removes it
-_WORST_SHARE, _MOST_OVERSTATED = 0.01, 1.12
+_LONGEST_MEMORY_S = 6 * 3600.0  # after which she may well have been loaded anew
 _FINE = 16  # steps between two candidates
 _LOG_FREQUENCY = np.linspace(CANDIDATES[0], CANDIDATES[-1], _FINE * (len(CANDIDATES) - 1) + 1)
 _STEP = float(_LOG_FREQUENCY[1] - _LOG_FREQUENCY[0])
 
 
 def natural_frequency(gm: Floats | float, gyradius: Floats | float) -> Floats:
-    """Eq. 7, in Hz."""
+    """f = √(g GM) / (2π k), in Hz (Eq. 7)."""
     return np.asarray(np.sqrt(GRAVITY * gm) / (math.tau * gyradius))
 
 
 @dataclass(frozen=True)
 class GmEstimate:
-    gm_m: float
+    gm_m: float  # at or below the median
+    median_m: float
     low_m: float  # the 90% interval
     high_m: float
     frequency_hz: float
+    frequency_low_hz: float  # likewise
+    frequency_high_hz: float
     error: float  # of ln f
+    verdict: Verdict
+    particles: Floats = field(repr=False)  # ln f, sorted
+
+    @property
+    def chances(self) -> Floats:
+        """Of each candidate frequency."""
+        nearest = np.rint((self.particles - CANDIDATES[0]) / (_FINE * _STEP)).astype(np.intp)
+        return np.bincount(nearest, minlength=len(CANDIDATES)) / len(nearest)
 
 
 class GmFilter:
@@ -44,9 +56,9 @@ class GmFilter:
     no sample counts twice.
     """
 
-    def __init__(self, gyradius: Gyradius, count: int = 20_000, seed: int = 0) -> None:
+    def __init__(self, gyradius: Gyradius, count: int = 20_000, seed: int = 0, limits: Limits = LIMITS[None]) -> None:
         self._random = np.random.default_rng(seed)
-        self._count = count
+        self._count, self._limits = count, limits
         self._earlier: tuple[float, Floats] | None = None  # a time, and ln f of each particle then
         self._waiting: tuple[float, Floats] | None = None  # until a window starts after it
         self._noise = self._random.standard_normal(2 * count, np.float32)
@@ -57,21 +69,29 @@ class GmFilter:
         shares = self._random.permutation(self._count) / self._count + 0.5 / self._count
         self._log_scale = np.log(math.tau * gyradius.quantiles(shares) / math.sqrt(GRAVITY)).astype(np.float32)
 
-    def update(self, likelihood: Floats, since: float, now: float) -> GmEstimate:
-        """One step of Eq. 12, given the likelihood of each candidate frequency in the roll between two times."""
+    def weigh(self, likelihood: Floats, since: float, now: float) -> GmEstimate:
+        """Predicts, weighs and resamples (Eq. 12), given each candidate's likelihood in the roll between two times."""
         if self._waiting and self._waiting[0] <= since:
             self._earlier, self._waiting = self._waiting, None
         weights = np.exp(np.interp(_LOG_FREQUENCY, CANDIDATES, np.log(likelihood + 1e-300)))  # A-3
         shares = np.cumsum(self._predict(since, now) * weights)
         shares /= shares[-1]
         counts = np.diff(np.floor(shares * self._count + self._random.random()), prepend=0).astype(np.intp)
-        particles = np.repeat(_LOG_FREQUENCY, counts)[: self._count]  # A-5, systematic
-        self._waiting = self._waiting or (now, particles)
-        return self._summarise(particles + _MODEL_ERROR * self._normal())
+        return self._summarise(np.repeat(_LOG_FREQUENCY, counts)[: self._count])  # A-5, systematic
+
+    def accept(self, estimate: GmEstimate, now: float) -> None:
+        """Only valid estimates are carried forward, or the same misleading sea would add up to a certainty."""
+        self._waiting = self._waiting or (now, estimate.particles)
+
+    def forget_before(self, moment: float) -> None:
+        """The ship is known to have changed then."""
+        self._earlier, self._waiting = (
+            held if held and held[0] >= moment else None for held in (self._earlier, self._waiting)
+        )
 
     def _predict(self, since: float, now: float) -> Floats:
         """A-2: the share of the particles at each fine step of ln f. Those that share a step are weighed together."""
-        if self._earlier is None or self._earlier[0] > since:
+        if self._earlier is None or not now - _LONGEST_MEMORY_S < self._earlier[0] <= since:
             return np.ones(len(_LOG_FREQUENCY))
         time, particles = self._earlier
         drifted = particles + _DRIFT * math.sqrt(now - time) * self._normal()
@@ -85,16 +105,12 @@ class GmFilter:
         first = self._random.integers(self._count)
         return np.asarray(self._noise[first : first + self._count])
 
-    def _summarise(self, log_frequency: Floats) -> GmEstimate:
-        worst, median = _quantiles(log_frequency, (_WORST_SHARE, 0.5))
-        low, middle, high = np.exp(2 * _quantiles(log_frequency + self._log_scale, (0.05, 0.5, 0.95)))
-        # Too high a GM is the dangerous error, so a rough frequency gives a value from the interval's lower part.
-        caution = min(1.0, _MOST_OVERSTATED * math.exp(2 * (worst - median)))
-        return GmEstimate(max(middle * caution, low), low, high, math.exp(median), float(log_frequency.std()))
-
-
-def _quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:
-    """To 0.0002, by counting, which is several times quicker than sorting."""
-    least, step = float(values.min()), 2e-4
-    reached = np.cumsum(np.bincount(((values - least) / step).astype(np.intp))) / len(values)
-    return np.asarray(least + step * (np.searchsorted(reached, shares) + 0.5))
+    def _summarise(self, particles: Floats) -> GmEstimate:
+        log_frequency = np.sort(particles + _MODEL_ERROR * self._normal())
+        verdict = Verdict.of(2 * log_frequency, self._limits)
+        interval = (self._count * np.array([0.05, 0.5, 0.95])).astype(int)
+        slow, hertz, quick = np.exp(log_frequency[interval]).tolist()
+        low, median, high = np.exp(2 * np.sort(log_frequency + self._log_scale)[interval]).tolist()
+        error = math.log(quick / slow) / (2 * 1.645)
+        given = max(median * verdict.caution, low)
+        return GmEstimate(given, median, low, high, hertz, slow, quick, error, verdict, particles)

@@ -8,12 +8,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
 from pipelines.autoregression import fit_by_aic
 from pipelines.signals import Floats
+from pipelines.stability.spectrum import detrended
 
 HIGHEST_ORDER = 20
-_LEAST_SHARE = 0.05
+_LEAST_SHARE, _LEAST_PROMINENCE = 0.05, 1.5
+_SAMPLES_PER_PERIOD = 8
 _FLANK = 1.25  # a peak is compared with the spectrum this factor below and above it
 
 
@@ -42,3 +45,12 @@ def oscillations(roll: Floats, step_s: float) -> list[Oscillation]:
             prominence = float(min(below, above) ** 2 / max(peak**2, 1e-100))
             found.append(Oscillation(abs(pole) / math.tau, -pole.real / abs(pole), float(share), prominence))
     return sorted((o for o in found if o.share >= _LEAST_SHARE), key=lambda o: o.damping)
+
+
+def check_period_s(roll: Floats, step_s: float) -> float:
+    """The period of the least damped root that makes a peak, at a step that suits the roll; or NaN."""
+    roll = detrended(roll)
+    mean_period = math.tau * roll.std() / max(np.diff(roll).std(), 1e-30)  # in samples
+    factor = min(max(1, round(mean_period / _SAMPLES_PER_PERIOD)), len(roll) // 60)
+    found = oscillations(signal.resample_poly(roll, 1, factor), factor * step_s)
+    return next((1 / root.frequency_hz for root in found if root.prominence > _LEAST_PROMINENCE), math.nan)

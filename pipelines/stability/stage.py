@@ -9,23 +9,17 @@ from pydantic import Field
 from pipelines.align import Ticker
 from pipelines.signals import DEGREE, METRE, METRE_PER_H, SECOND, Positive, Series
 from pipelines.spikes import SpikeFilter
-from pipelines.stability.concerns import SLOWING, concerns_of
-from pipelines.stability.course import Course
+from pipelines.stability.concerns import falling_gm, low_gm, parted_gm
 from pipelines.stability.gyradius import Gyradius, gyradius_for
-from pipelines.stability.particles import GmFilter, natural_frequency
-from pipelines.stability.period import (
-    SHORTEST_RECORD_S,
-    SHORTEST_STRETCH_S,
-    SLOWING_REASON,
-    STEP_S,
-    Finding,
-    PeriodTracker,
-)
+from pipelines.stability.particles import GmEstimate, GmFilter
+from pipelines.stability.period import SHORTEST_RECORD_S, SHORTEST_STRETCH_S, STEP_S, Finding, PeriodTracker
 from pipelines.stability.trend import Trend
+from pipelines.stability.verdict import LIMITS
 from pipelines.stage import (
     VALIDITY,
     Column,
     Command,
+    Concern,
     Curve,
     Inputs,
     Memory,
@@ -38,11 +32,11 @@ from pipelines.stage import (
 )
 from pipelines.window import LONGEST_GAP_S, RollingWindow
 
-_REFERENCES = ("wave", "pitch", "heave")  # best first
+_REFERENCES = ("wave", "pitch", "heave")
 _REFERENCE_DELAY_S = 10.0  # they may come this much later than the roll, and change nothing
 _OLDEST_PERIOD_S = 1800.0  # for a calibration
 _KNOWN_GM_ERROR = 0.02
-_STIFF_GM = 0.2  # of the beam; barges and bulk carriers in ballast pass it
+_SLOWING = 0.25  # the evidence of a fall from which the old GM is withheld
 _PLAUSIBLE_GYRADIUS = (0.2, 0.75)  # of the beam
 
 
@@ -67,11 +61,26 @@ class ForgetCalibration(Command):
     """Goes back to the gyradius that the ship's dimensions suggest."""
 
 
+class EnterLoadingGm(Command):
+    """Notes the loading computer's GM, as at departure. It is compared with the measured one."""
+
+    gm_m: float = Field(ge=0.01, le=100, description="With free surfaces")
+
+
+class ForgetLoadingGm(Command):
+    """Ends the comparison with the loading computer."""
+
+
 class StabilityStage(Stage[StabilitySettings]):
     kind = "stability"
     pace_s = 1.0
     settings_model = StabilitySettings
-    commands = {"calibrate": Calibrate, "forget-calibration": ForgetCalibration}  # noqa: RUF012
+    commands = {  # noqa: RUF012
+        "enter-loading-gm": EnterLoadingGm,
+        "forget-loading-gm": ForgetLoadingGm,
+        "calibrate": Calibrate,
+        "forget-calibration": ForgetCalibration,
+    }
     memory_is_taught = True
     columns = (
         Column("gm", "Metacentric height", METRE, channel=True),
@@ -83,18 +92,22 @@ class StabilityStage(Stage[StabilitySettings]):
         Column("least_gm", "The GM to stay above", METRE),
         Column("gm_trend", "Change of GM over the last hour", METRE_PER_H),
         Column("ar_period", "The period by the AR method alone, as a check", SECOND),
+        Column("loading_gm", "The loading computer's GM, as it was entered", METRE),
+        Column(
+            "stabilisers", "As under [vessel]; or, after the word assumed, what best explains the roll", type="text"
+        ),
         *VALIDITY,
     )
 
     def __init__(self, settings: StabilitySettings, site: Site) -> None:
         super().__init__(settings, site)
         self._windows = {name: RollingWindow(settings.window_s, STEP_S) for name in ("roll", *_REFERENCES)}
-        self._spikes, self._course, self._ticker = SpikeFilter(math.radians(2)), Course(), Ticker(settings.step_s)
-        beam = site.vessel.beam_m
-        stiffest_hz = float(natural_frequency(_STIFF_GM * beam, 0.38 * beam)) if beam else math.inf
-        self._tracker = PeriodTracker(settings.window_s, math.radians(settings.least_roll_deg), stiffest_hz)
+        self._spikes, self._ticker = SpikeFilter(math.radians(2)), Ticker(settings.step_s)
+        self._tracker = PeriodTracker(
+            settings.window_s, settings.step_s, math.radians(settings.least_roll_deg), site.vessel
+        )
         self._trend = Trend()
-        self._filter = GmFilter(Gyradius.known(1.0), settings.particles, settings.seed)
+        self._filter = GmFilter(Gyradius.known(1.0), settings.particles, settings.seed, LIMITS[site.vessel.stabilisers])
         self._period: tuple[float, float, float] | None = None  # the latest believed: when, how long, relative error
         self._now, self._reason = -math.inf, "there is no estimate yet"
         self.concerns = None
@@ -106,7 +119,8 @@ class StabilityStage(Stage[StabilitySettings]):
 
     @property
     def wants(self) -> Mapping[str, str]:
-        return same_names(*_REFERENCES, "heading", "yaw")
+        # Nothing reads heading or yaw, but a configuration may still bind them.
+        return same_names(*_REFERENCES, *(role for role in ("heading", "yaw") if role in self.settings.inputs))
 
     @property
     def row_interval_s(self) -> float:
@@ -117,17 +131,25 @@ class StabilityStage(Stage[StabilitySettings]):
         self._gyradius = Gyradius.guessed(vessel)
         if vessel.roll_gyradius_m:
             self._gyradius = Gyradius.known(vessel.roll_gyradius_m, vessel.roll_gyradius_error_percent / 100)
-        elif memory:
+        elif "gyradius_m" in memory:
             self._gyradius = Gyradius.known(float(memory["gyradius_m"]), float(memory["error"]), "calibration")
         if self._gyradius:
             self._filter.assume(self._gyradius)
         self.memory = memory
 
     def obey(self, command: Command) -> Memory:
-        self.recall(self._calibration(command.gm_m) if isinstance(command, Calibrate) else {})
+        calibration = dict(self.memory)
+        loading = calibration.pop("loading", None)
+        if isinstance(command, Calibrate | ForgetCalibration):
+            calibration = self._calibration(command.gm_m) if isinstance(command, Calibrate) else {}
+        else:
+            time = self._now if math.isfinite(self._now) else None
+            loading = {"gm_m": command.gm_m, "time_s": time} if isinstance(command, EnterLoadingGm) else None
+            self._note("loading", None)
+        self.recall(calibration | ({"loading": loading} if loading else {}))
         return self.memory
 
-    def _calibration(self, gm_m: float) -> Memory:
+    def _calibration(self, gm_m: float) -> dict[str, float]:
         if self.site.vessel.roll_gyradius_m:
             raise Refusal("vessel.roll_gyradius_m is set, and would overrule a calibration; take it out first")
         if self._period is None or self._now - self._period[0] > _OLDEST_PERIOD_S:
@@ -145,47 +167,78 @@ class StabilityStage(Stage[StabilitySettings]):
     def process(self, inputs: Inputs) -> Rows:
         for name in _REFERENCES:
             self._windows[name].push(inputs[name])
-        self._course.push(inputs["heading"], inputs["yaw"])
         ticks = self._ticker.passed(self._windows["roll"].push(self._spikes.push(inputs["roll"])))
         rows = [self._estimate(float(tick)) for tick in ticks]
         if len(ticks):
-            self._course.forget(ticks[-1])
             for window in self._windows.values():
                 window.forget(ticks[-1] - _REFERENCE_DELAY_S)
         return self.join(rows)
 
-    def _stretches(self, name: str, now: float, since: float) -> list[Series]:
-        cut = (Series(t[t >= since], v[t >= since]) for t, v, _ in self._windows[name].stretches(now, 0.0))
+    def _stretches(self, now: float, name: str, since: float) -> list[Series]:
+        whole = self._windows[name].stretches(now if name == "roll" else now - _REFERENCE_DELAY_S, 0.0)
+        cut = (Series(t[t >= since], v[t >= since]) for t, v, _ in whole)
         return [stretch for stretch in cut if len(stretch.time) * STEP_S >= SHORTEST_STRETCH_S]
 
     def _estimate(self, now: float) -> Rows:
-        found = Finding("the ship is turning")
-        if not self._course.is_turning(now):
-            references = [partial(self._stretches, name, now - _REFERENCE_DELAY_S) for name in _REFERENCES]
-            found = self._tracker.find(now, partial(self._stretches, "roll", now), references)
+        found = self._tracker.find(now, partial(self._stretches, now))
         if spectrum := found.spectrum:
             density = spectrum.power * DEGREE.per_si**2
             self.curves = {"spectrum": Curve(now, {"frequency_hz": spectrum.frequency_hz, "density_deg2_hz": density})}
         row = self.rows(now, least_gm=self.settings.least_gm_m, ar_period=found.ar_period_s)
+        row["loading_gm"] = self._loading_gm(now)
+        assumed = found.posterior.stabilisers if found.posterior else "none"
+        row["stabilisers"] = self.site.vessel.stabilisers or f"assumed {assumed}"
         if self._gyradius:
             row["gyradius"], row["gyradius_from"] = self._gyradius.middle_m, self._gyradius.origin
-        self._now, self._reason = now, found.reason or self._add_gm(row, found, now)
-        if found.reason == SLOWING_REASON:
-            self.concerns = {"falling": SLOWING, **(self.concerns or {})}
-        row["valid"], row["reason"] = not self._reason, self._reason
+        estimate, reason = self._weigh(found, now)
+        if estimate:
+            self._accept(estimate, now)
+            reason = self._add_gm(row, estimate)
+        if self.concerns is not None:
+            losses = self._trend.loss(self._tracker.changed_at) if estimate else (math.nan, math.nan)
+            self._note("falling", falling_gm(self._tracker.evidence_of_fall, losses, self.concerns.get("falling")))
+        self._now, self._reason = now, reason
+        row["valid"], row["reason"] = not reason, reason
         return row
 
-    def _add_gm(self, row: Rows, found: Finding, now: float) -> str:
-        """Returns why not, if it cannot."""
-        assert found.likelihood is not None
-        if not self._trend.believes(now, math.exp(found.log_frequency)):
-            return "GM seems to have risen, and a rise must last 15 minutes to be believed"
-        estimate = self._filter.update(found.likelihood, found.since, now)
+    def _weigh(self, found: Finding, now: float) -> tuple[GmEstimate | None, str]:
+        """An estimate whose period can be relied on, or else why there is none."""
+        if found.posterior is None:
+            return None, found.reason
+        if self._tracker.evidence_of_fall > _SLOWING:
+            return None, "the roll is slowing, so GM may be falling"
+        self._filter.forget_before(self._tracker.changed_at)
+        estimate = self._filter.weigh(found.posterior.chances, found.since, now)
+        if estimate.verdict.is_too_wide:
+            return None, "the roll shows no clear natural frequency"
+        if estimate.verdict.is_too_risky(found.until - found.since):
+            return None, "a lower natural frequency fits the roll too"
+        return estimate, ""
+
+    def _accept(self, estimate: GmEstimate, now: float) -> None:
+        self._filter.accept(estimate, now)
+        self._tracker.trust(now, estimate.chances)
+        self._trend.add(now, estimate)
         self._period = (now, 1 / estimate.frequency_hz, estimate.error)
+
+    def _add_gm(self, row: Rows, estimate: GmEstimate) -> str:
+        """Returns why not, if it cannot."""
         row["roll_period"] = 1 / estimate.frequency_hz
+        standing = self.concerns = self.concerns or {}
         if not self._gyradius:
             return "GM needs beam_m under [vessel], or a calibration"
         row["gm"], row["gm_low"], row["gm_high"] = estimate.gm_m, estimate.low_m, estimate.high_m
-        row["gm_trend"] = trend = estimate.gm_m * self._trend.relative_rate()
-        self.concerns = concerns_of(estimate, trend, self.settings.least_gm_m, self.concerns or {})
+        row["gm_trend"] = estimate.gm_m * self._trend.relative_rate()
+        self._note("low-gm", low_gm(estimate, self.settings.least_gm_m, standing.get("low-gm")))
+        self._note("loading", parted_gm(estimate, row["loading_gm"][0], standing.get("loading")))
         return ""
+
+    def _loading_gm(self, now: float) -> float:
+        """NaN before its entry, as when an earlier voyage is replayed."""
+        loading = self.memory.get("loading")
+        return float(loading["gm_m"]) if loading and now >= (loading["time_s"] or now) else math.nan
+
+    def _note(self, situation: str, concern: Concern | None) -> None:
+        """Changes one concern, and leaves the others as they stand."""
+        if self.concerns is not None:
+            self.concerns = {name: held for name, held in {**self.concerns, situation: concern}.items() if held}

@@ -1,43 +1,48 @@
-"""The course of GM over time: its trend, and whether a rise has lasted."""
+"""The course of GM over time: its trend, and how far it has fallen."""
 
 import math
 from collections import deque
 
 import numpy as np
 
+from pipelines.stability.change import RECENT_S
+from pipelines.stability.particles import GmEstimate
+
 _TREND_S = 3600.0
-_SUDDEN_RISE = 1.2
-_CONFIRMATION_S = 900.0
-_LONGEST_MEMORY_S = 6 * 3600.0  # after which she may well have been loaded anew
+_LEVEL_S = 2 * 3600.0
+_LATELY_S = 900.0
+_SHORTEST_LATELY_S = 400.0  # of estimates, so that one analysis alone makes no fall
 
 
 class Trend:
-    """It keeps frequencies, so that a calibration makes no step in it."""
+    """It keeps f², to which GM is proportional, so that a calibration makes no step in it."""
 
     def __init__(self) -> None:
-        self._believed: deque[tuple[float, float]] = deque()  # time, f²
-        self._rising_since = math.inf
-        self._risen_at = -math.inf
+        self._estimates: deque[tuple[float, float, float, float]] = deque()  # time, f², and its interval
 
-    def believes(self, now: float, frequency_hz: float) -> bool:
-        """Takes an estimate in, unless it is a rise that has not yet lasted. Waves mistaken for the hull do not."""
-        square = frequency_hz**2
-        then, before = self._believed[-1] if self._believed else (-math.inf, math.inf)
-        if now - then < _LONGEST_MEMORY_S and square > _SUDDEN_RISE * before:
-            if now - self._risen_at > _CONFIRMATION_S:
-                self._rising_since = now
-            self._risen_at = now
-            if now - self._rising_since < _CONFIRMATION_S:
-                return False
-        self._risen_at = -math.inf
-        self._believed.append((now, square))
-        while self._believed[0][0] < now - _TREND_S:
-            self._believed.popleft()
-        return True
+    def add(self, now: float, estimate: GmEstimate) -> None:
+        self._estimates.append(
+            (now, estimate.frequency_hz**2, estimate.frequency_low_hz**2, estimate.frequency_high_hz**2)
+        )
+        while self._estimates[0][0] < now - _LEVEL_S:
+            self._estimates.popleft()
 
     def relative_rate(self) -> float:
         """Change of GM a second over the last hour, as a share of the latest; NaN with under half an hour."""
-        time, square = np.array(self._believed).T
-        if time[-1] - time[0] < _TREND_S / 2:
+        time, square, _, _ = np.array(self._estimates).T
+        last_hour = time >= time[-1] - _TREND_S
+        if np.ptp(time[last_hour]) < _TREND_S / 2:
             return math.nan
-        return float(np.polyfit(time - time[-1], square, 1)[0] / square[-1])
+        return float(np.polyfit(time[last_hour] - time[-1], square[last_hour], 1)[0] / square[-1])
+
+    def loss(self, changed_at: float) -> tuple[float, float]:
+        """The share of the usual GM that is gone: the likely one, and the least that the intervals allow; or NaN.
+
+        It compares the medians of the last quarter hour and of two hours, so that a few wrong estimates make no fall.
+        """
+        estimates = np.array(self._estimates)
+        lately = estimates[estimates[:, 0] >= max(changed_at + RECENT_S, estimates[-1, 0] - _LATELY_S)]
+        if not len(lately) or np.ptp(lately[:, 0]) < _SHORTEST_LATELY_S:
+            return math.nan, math.nan
+        (_, usual, usual_low, _), (_, square, _, high) = np.median(estimates, axis=0), np.median(lately, axis=0)
+        return 1 - square / usual, 1 - high / usual_low

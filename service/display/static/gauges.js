@@ -7,8 +7,8 @@ const line = (kind, [x1, y1], [x2, y2]) => h("line", { class: kind, x1, y1, x2, 
 const text = (words, [x, y], kind) => h("text", { x, y, class: kind }, words);
 const known = (value) => typeof value === "number";
 
-export function gmBar(row, least) {
-  const top = [0.5, 1, 2, 3, 5, 10, 20, 50, 200].find((end) => end > 1.15 * Math.max(row?.gm_high_m ?? 0, 2 * least));
+export function gmBar(row, least, loading) {
+  const top = [0.5, 1, 2, 3, 5, 10, 20, 50, 200].find((end) => end > 1.15 * Math.max(row?.gm_high_m ?? 0, loading ?? 0, 2 * least));
   const x = (gm) => 20 + (560 * gm) / top;
   const ticks = [0, 1, 2, 3, 4, 5].map((n) => (top * n) / 5);
   return h(
@@ -17,6 +17,7 @@ export function gmBar(row, least) {
     line("scale", [20, 62], [580, 62]),
     ticks.map((gm) => [line("scale", [x(gm), 62], [x(gm), 69]), text(String(gm), [x(gm), 89])]),
     least > 0 && [line("limit", [x(least), 20], [x(least), 62]), text("least", [x(least), 14])],
+    known(loading) && [line("hold", [x(loading), 20], [x(loading), 62]), text("loading", [x(loading), 14])],
     row && line("range", [x(row.gm_low_m), 44], [x(row.gm_high_m), 44]),
     row && line("needle", [x(row.gm_m), 27], [x(row.gm_m), 60]),
   );

@@ -21,19 +21,27 @@ function trend(rate, gm) {
   return Math.abs(rate) < 0.1 * gm ? "→ steady" : `${rate < 0 ? "↘" : "↗"} ${fixed(Math.abs(rate), 2, " m/h")}`;
 }
 
+const ASSUMED = { "assumed none": "no fins or anti-roll tank", "assumed fins": "fins", "assumed tank": "an anti-roll tank" };
+
+function gmCaveats(row, stabilisers) {
+  const rough = /formula|beam/.test(row?.gyradius_from) ? "Not calibrated" : row && /fins|tank/.test(stabilisers) && "Stabilised";
+  return [rough && `${rough}: go by the interval.`, ASSUMED[stabilisers] && `Assumes ${ASSUMED[stabilisers]}.`].filter(Boolean).join(" ");
+}
+
 // Each gives a title and the tile's content, from its newest row; that is undefined when it must not be shown.
 const TILES = {
   stability: (row, stage) => [
     "GM",
     big(fixed(row?.gm_m, 2), "m"),
-    gmBar(row, stage.rows[0]?.least_gm_m ?? 0),
+    gmBar(row, stage.rows[0]?.least_gm_m ?? 0, stage.rows[0]?.loading_gm_m),
     facts([
       ["90% interval", row ? `${fixed(row.gm_low_m, 2)} – ${fixed(row.gm_high_m, 2)}` : DASH],
+      typeof stage.rows[0]?.loading_gm_m === "number" && ["Loading computer", fixed(stage.rows[0].loading_gm_m, 2, " m")],
       ["Least", fixed(stage.rows[0]?.least_gm_m, 2, " m")],
       ["Trend", trend(row?.gm_trend_m_h, row?.gm_m)],
       ["Natural period", fixed(row?.roll_period_s, 1, " s")],
-    ]),
-    /formula|beam/.test(row?.gyradius_from) && h("p", { class: "soft" }, "Not calibrated: go by the interval"),
+    ].filter(Boolean)),
+    h("p", { class: "soft" }, gmCaveats(row, stage.rows[0]?.stabilisers ?? "")),
   ],
   inclinometer: (row, stage, state) => {
     const [source, ...name] = (stage.inputs.roll ?? "").split(".");

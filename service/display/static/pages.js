@@ -9,6 +9,12 @@ import { results } from "./results.js";
 const MOTIONS = ["roll", "pitch", "heave", "wave"];
 const MOST_TRACES = 8;
 
+// The commands that take a GM, each with its label and its button.
+const GM_FORMS = {
+  "enter-loading-gm": ["Loading computer's GM to compare with, in m", "Compare"],
+  calibrate: ["Known GM now, to calibrate with, in m", "Calibrate"],
+};
+
 export function tracesPage(changed) {
   const figures = new Figures(120);
   let chosen = null;
@@ -51,7 +57,7 @@ export function stagePage(changed, name) {
   }
 
   function control(verb) {
-    if (verb !== "calibrate") {
+    if (!GM_FORMS[verb]) {
       return h("button", { onclick: () => confirm(`${heading(verb)}?`) && command(verb) }, heading(verb));
     }
     const onsubmit = (event) => {
@@ -59,7 +65,8 @@ export function stagePage(changed, name) {
       command(verb, { gm_m: Number(event.target.gm.value.replace(",", ".")) });
     };
     const input = h("input", { name: "gm", inputmode: "decimal", size: 6, required: "", pattern: "\\d+([.,]\\d+)?" });
-    return h("form", { onsubmit }, h("label", {}, "GM now, from the loading computer, in m ", input), " ", h("button", {}, "Calibrate"));
+    const [label, button] = GM_FORMS[verb];
+    return h("form", { onsubmit }, h("label", {}, label, " ", input), " ", h("button", {}, button));
   }
 
   return {
@@ -80,7 +87,11 @@ export function stagePage(changed, name) {
       const age = stage.stale && !state.lost ? "outdated" : null; // its last spectrum and tables must not pass for new ones
       const inputs = stage.kind === "health" ? [] : [...new Set(Object.values(stage.inputs))];
       const asOf = shown.length > 0 && `As of ${utc(stage.time_s).slice(11)} UTC. `; // some results come over a minute late
-      const { gm_m: gm, time_s: when } = detail?.taught ?? {};
+      const { gm_m: gm, time_s: when, loading } = detail?.taught ?? {};
+      const taught = [
+        gm && `Calibrated at ${gm} m, ${utc(when)} UTC. `,
+        loading && `The loading computer gave ${loading.gm_m} m${loading.time_s ? `, ${utc(loading.time_s)} UTC` : ""}.`,
+      ];
       return [
         h("nav", { "aria-label": "Stages" }, links),
         h(
@@ -88,7 +99,7 @@ export function stagePage(changed, name) {
           { class: "panel", "data-quality": quality.kind },
           h("h1", {}, name === stage.kind ? name : `${name} (${stage.kind})`),
           h("div", {}, doubt(quality), results(shown, detail?.columns ?? [])), // one child, so that the form below keeps its place
-          h("p", { class: "soft" }, asOf, inputs.length > 0 && `From ${inputs.join(", ")}. `, gm && `Calibrated at ${gm} m, ${utc(when)} UTC.`),
+          h("p", { class: "soft" }, asOf, inputs.length > 0 && `From ${inputs.join(", ")}. `, taught),
           h("div", { key: "commands", class: "row" }, detail?.commands.map(control) ?? []),
           h("p", { role: "status" }, outcome),
         ),

@@ -1,0 +1,53 @@
+"""Whether the natural frequency has changed: Page's cumulative sum, of the recent roll against an earlier answer."""
+
+import math
+from collections import deque
+
+from scipy import ndimage
+
+from pipelines.signals import Floats
+from pipelines.stability.hulls import CANDIDATES, SPACING
+
+RECENT_S = 360.0
+
+# Our own judgement, from simulated ships. Widths are of ln f, and so half those of ln GM.
+_SAME, _MOVED = 0.02, 0.25  # how far the frequency moves without a change, and with one
+_LEAST_CHANCE = 1e-3  # that the recent roll misleads altogether, which bounds the odds of a change
+_ALLOWANCE = math.log(3)  # one sea misleads in the same way for an hour, so odds below this must not add up
+_OLDEST_ANSWER_S = 2 * 3600.0  # after which she may have been loaded anew
+
+
+class ChangeTest:
+    """`fall` and `rise` sum the log odds of a change, less an allowance, so that each minute of roll counts once."""
+
+    def __init__(self, step_s: float) -> None:
+        """`step_s` is the usual time between two tests."""
+        self._step_s = step_s
+        self.fall = self.rise = 0.0
+        self.onset = math.inf  # when a sum last left zero
+        self._answers: deque[tuple[float, Floats]] = deque()
+
+    def trust(self, now: float, chances: Floats) -> None:
+        """Later roll is held against this answer."""
+        self._answers.append((now, chances))
+
+    def has_answer(self, now: float) -> bool:
+        """Whether there is one from before the recent roll. It is not renewed while a change is suspected."""
+        before = min(now, self.onset) - RECENT_S
+        while len(self._answers) > 1 and self._answers[1][0] <= before:
+            self._answers.popleft()
+        if self._answers and self._answers[0][0] < now - _OLDEST_ANSWER_S:
+            self._answers.popleft()
+            self.fall, self.rise, self.onset = 0.0, 0.0, math.inf
+        return bool(self._answers) and self._answers[0][0] <= before
+
+    def weigh(self, now: float, recent: Floats) -> None:
+        """`recent` is the chance of each candidate by the last `RECENT_S` of roll alone."""
+        earlier, recent = self._answers[0][1], recent + _LEAST_CHANCE / len(recent)
+        same, moved = (ndimage.gaussian_filter1d(earlier, width / SPACING) for width in (_SAME, _MOVED))
+        lower = earlier @ CANDIDATES > CANDIDATES
+        new_share = min(1.0, self._step_s / RECENT_S)
+        fall, rise = (math.log(2 * (moved * side) @ recent / (same @ recent) + 1e-9) for side in (lower, ~lower))
+        self.fall = max(0.0, self.fall + new_share * (fall - _ALLOWANCE))
+        self.rise = max(0.0, self.rise + new_share * (rise - _ALLOWANCE))
+        self.onset = min(self.onset, now) if self.fall or self.rise else math.inf

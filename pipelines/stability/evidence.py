@@ -1,0 +1,134 @@
+"""What the spectra of roll and of the other motions say of each hull in the bank.
+
+In logarithms, the roll's spectrum is the hull's gain plus the spectrum of what heels her. The latter is unknown, so it
+is summed out over the prior of seas. A peak that a swell explains as well as a hull does therefore proves nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, ndimage, special
+
+from pipelines.signals import Floats
+from pipelines.stability.hulls import log_gains, phases
+from pipelines.stability.mixture import Mixture, Singles, squares
+from pipelines.stability.sea_prior import sea_prior
+from pipelines.stability.seas import LOG_FREQUENCY, STEP
+from pipelines.stability.spectrum import Spectrum
+
+Slack = tuple[tuple[float, float], ...]  # smooth errors of the model: each a length in ln f, and a deviation
+
+# All are our own judgement, from simulated ships.
+_ROLL_SLACK: Slack = ((50.0, 0.5), (0.6, 0.4), (0.15, 0.15))
+_PITCH_SLACK: Slack = ((50.0, 2.0), (0.6, 1.6), (0.15, 0.55))
+_PHASE_SLACK: Slack = ((0.5, 0.8), (0.15, 0.3))
+_PITCH_TRUST = 0.5  # in crossing seas, pitch and roll part in more ways than the prior holds
+_PHASE_ROUGHNESS = 0.03  # variance of a coherency from bin to bin, beyond its sampling error
+_TAIL = 12.0  # degrees of freedom of the misfit
+_HULLS_SCORED = 400
+_SCOUTING_TRUST = 0.35  # far under 1, so that unlikely hulls are sampled too
+_TYPICAL_LOG_POWER = -8.0  # it is taken off, so that single precision is enough
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A sample of the bank's hulls. Each log likelihood also stands for the like hulls that were left out."""
+
+    hulls: NDArray[np.intp]
+    log_likelihood: Floats
+
+
+class _Whitened(NamedTuple):
+    """One motion's spectrum, in coordinates where its noise and the model's slack are white."""
+
+    projection: Singles  # of a log spectrum on the seas' grid
+    origin: Singles  # where the measured spectrum lies
+    informative_bins: float
+
+
+def spectral_evidence(roll: Spectrum, pitch: Spectrum | None, log_prior: Floats, beam_m: float | None) -> Evidence:
+    """Pitch shows where the waves' own peaks are. `log_prior` only guides which hulls are scored."""
+    to_bins = np.maximum(0, 1 - np.abs(LOG_FREQUENCY[:, None] - np.log(roll.frequency_hz)) / STEP).astype(np.float32)
+    log_power, variance = roll.logarithm()
+    whitener = _whitener(np.diag(variance) + _smooth_covariance(roll, _ROLL_SLACK))
+    heeling = ((log_power - _TYPICAL_LOG_POWER).astype(np.float32) - log_gains(roll)) @ whitener
+    informative_bins = float((0.5 / np.maximum(variance, 0.5)).sum())
+    motions = [_Whitened(to_bins @ whitener, _TYPICAL_LOG_POWER * whitener.sum(axis=0), informative_bins)]
+    if pitch:
+        log_power, variance = pitch.logarithm(less_noise=False)
+        whitener = _whitener(np.diag(variance) + _smooth_covariance(pitch, _PITCH_SLACK))
+        motions.append(_Whitened(to_bins @ whitener, log_power.astype(np.float32) @ whitener, len(variance)))
+    coarse, fine = sea_prior(beam_m, len(motions), _sharpest_peak_hz(roll), roll.spacing_hz)
+
+    # Most hulls are plainly wrong. The coarse prior picks the sample that the fine one scores.
+    misfits, weights = _seen(coarse, motions).misfits(heeling)
+    hulls, chance = _sample(_SCOUTING_TRUST * (log_prior + (weights - misfits / 2).max(axis=1)), _HULLS_SCORED)
+    seas = _seen(fine, motions)
+    log_likelihood = _sum_over_seas(seas, heeling[hulls], sum(motion.informative_bins for motion in motions))
+    if pitch:
+        roll_part = Mixture(seas.vectors[:, :, : heeling.shape[1]], seas.log_weights)
+        roll_alone = _sum_over_seas(roll_part, heeling[hulls], informative_bins)
+        log_likelihood = roll_alone + _PITCH_TRUST * (log_likelihood - roll_alone)
+    return Evidence(hulls, log_likelihood - np.log(chance))
+
+
+def _seen(seas: Mixture, motions: Sequence[_Whitened]) -> Mixture:
+    """The seas in the whitened coordinates of these motions, one after the other."""
+    count, size = seas.vectors.shape[:2]
+    parts = [seas.vectors[:, :, i].reshape(count * size, -1) @ motion.projection for i, motion in enumerate(motions)]
+    vectors = np.hstack(parts).reshape(count, size, -1)
+    vectors[:, 0] -= np.concatenate([motion.origin for motion in motions])
+    return Mixture(vectors, seas.log_weights)
+
+
+def _sum_over_seas(seas: Mixture, heeling: Singles, informative_bins: float) -> Floats:
+    """The log likelihood of each hull, from the heeling spectrum that she would need."""
+    misfits, weights = seas.misfits(heeling)
+    trust = min(1.0, (informative_bins + _TAIL) / (misfits.min() + _TAIL))  # a spectrum that fits nothing says less
+    return np.asarray(special.logsumexp(weights - trust * misfits / 2, axis=1), float)
+
+
+def phase_evidence(roll: Spectrum, reference: Spectrum, hulls: NDArray[np.intp]) -> Floats:
+    """The log likelihood of these hulls from the roll's phase against another motion in the same waves.
+
+    The phase turns by half a circle across a resonance, and not at all across a peak of the sea. So with the right
+    hull's phase taken out, the coherency is smooth in frequency.
+    """
+    coherency, coherence = roll.coherency(reference)
+    smooth = np.sqrt(np.outer(coherence, coherence)) * _smooth_covariance(roll, _PHASE_SLACK)
+    whitener = _whitener(smooth + np.diag((1 - coherence) / roll.lines + _PHASE_ROUGHNESS))
+    whitener *= np.abs(coherency)[:, None]
+    left = np.angle(coherency).astype(np.float32) - phases(roll, hulls)
+    return -(squares(np.cos(left) @ whitener) + squares(np.sin(left) @ whitener)).astype(float)
+
+
+def _smooth_covariance(spectrum: Spectrum, slack: Slack) -> Floats:
+    place = np.log(spectrum.frequency_hz)
+    apart = (place[:, None] - place) ** 2
+    return np.asarray(sum(size**2 * np.exp(-np.minimum(apart / (2 * length**2), 30)) for length, size in slack))
+
+
+def _whitener(covariance: Floats) -> Singles:
+    """Row vectors with this covariance have the identity's once they are multiplied by it."""
+    inverse = linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+    return np.asarray(np.where(np.abs(inverse) < 1e-12, 0, inverse).T, np.float32)  # subnormal numbers are slow
+
+
+def _sample(log_weights: Floats, count: int) -> tuple[NDArray[np.intp], Floats]:
+    """A systematic sample, with each member's chance of being in it: in proportion to its weight, but at most 1."""
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), -100))
+    ranked = np.sort(weights)[::-1]
+    scales = (count - np.arange(count)) / np.cumsum(ranked[::-1])[::-1][:count]
+    chance = np.minimum(1, weights * scales[np.argmax(scales * ranked[:count] <= 1)])
+    members = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    return members, chance[members]
+
+
+def _sharpest_peak_hz(spectrum: Spectrum) -> float:
+    own, around = (ndimage.gaussian_filter1d(np.log(spectrum.power), bins) for bins in (0.7, 8))
+    peak = int(np.argmax(own - 0.7 * around))
+    near = slice(max(peak - 2, 0), peak + 3)
+    return float(np.average(spectrum.frequency_hz[near], weights=spectrum.power[near]))

@@ -1,0 +1,109 @@
+"""Spectra of a record with gaps, in bins that widen with frequency."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage, signal, special
+
+from pipelines.signals import Floats, Series
+
+Phasors = NDArray[np.complexfloating]
+
+_LOWEST_HZ, _HIGHEST_HZ = 0.018, 0.48  # what a 1 Hz sensor can show
+_BIN_WIDTH = 0.03  # of ln f, and two lines at least
+_RAMP_S, _MOST_TAPERED = 100.0, 0.4  # leakage depends on the length of the ramps, so a long record keeps more
+_LEVELLING_S, _MOST_LEVELLED = 300.0, 4.0  # far longer than a group of waves; and the greatest ratio of gains
+_ROUGHNESS = 0.2  # of a real log spectrum from bin to bin, beyond its sampling error
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """One-sided, per Hz."""
+
+    edges: NDArray[np.intp]  # the first Fourier line of each bin, and one past the last
+    spacing_hz: float  # of the lines
+    transform: Phasors  # scaled so that its squared size is the power
+    power: Floats
+    lines: Floats  # independent lines in each bin
+    noise: float  # the sensor's own floor
+
+    @classmethod
+    def of(cls, samples: Floats, taper: Floats, step_s: float) -> "Spectrum":
+        transform = fft.rfft(samples * taper) * np.sqrt(2 * step_s / (taper @ taper))
+        independent = (taper @ taper) ** 2 / (taper**4).sum() / len(taper)  # share of the lines
+        spacing = 1 / (len(samples) * step_s)
+        found = [max(3, round(_LOWEST_HZ / spacing))]
+        while (edge := found[-1] + max(2, round(found[-1] * _BIN_WIDTH))) * spacing < _HIGHEST_HZ:
+            found.append(edge)
+        edges = np.array(found)
+        power = np.maximum(_bin_means(np.abs(transform) ** 2, edges), 1e-30)
+        # White noise lies under the whole spectrum, so it is no higher than the quietest stretch.
+        noise = float(np.convolve(power, np.ones(9) / 9, "valid").min())
+        return cls(edges, spacing, transform, power, np.diff(edges) * independent, noise)
+
+    @property
+    def edges_hz(self) -> Floats:
+        return (self.edges - 0.5) * self.spacing_hz
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return (self.edges_hz[:-1] + self.edges_hz[1:]) / 2
+
+    @property
+    def mean_square(self) -> float:
+        return float(self.power @ np.diff(self.edges_hz))
+
+    def logarithm(self, less_noise: bool = True) -> tuple[Floats, Floats]:
+        """The unbiased logarithm of the power, or of that above the noise, and its variance."""
+        around = np.exp(np.convolve(np.pad(np.log(self.power), 1, "edge"), [0.25, 0.5, 0.25], "valid"))
+        share = np.clip(1 - 1.5 * self.noise * less_noise / around, 0.01, 1)
+        log_power = np.log(self.power * share) + np.log(self.lines) - special.digamma(self.lines)
+        return log_power, special.polygamma(1, self.lines) / share**2 + ((1 - share) * 2) ** 2 + _ROUGHNESS**2
+
+    def coherency(self, other: "Spectrum") -> tuple[Phasors, Floats]:
+        """The normalised cross-spectrum with a record of the same span, and its squared size without the bias."""
+        coherency = _bin_means(self.transform * other.transform.conj(), self.edges) / np.sqrt(self.power * other.power)
+        lines = np.diff(self.edges)
+        excess, freedom = ndimage.gaussian_filter1d([lines * np.abs(coherency) ** 2 - 1, lines - 1.0], 2.5)
+        return coherency, np.clip(excess / freedom, 0, 1)
+
+
+def spectra_of(records: Sequence[Sequence[Series]], step_s: float, span: tuple[float, float]) -> list[Spectrum]:
+    """Of the unbroken stretches of roll, and then of other motions.
+
+    A few minutes of heavy roll would drown the rest, and hold an old GM after a change. So all are weighted towards an
+    even size of roll.
+    """
+    placed = [_placed(stretches, step_s, span) for stretches in records]
+    roll, taper = placed[0]
+    size = round(_LEVELLING_S / step_s)
+    power, cover = roll**2 * taper, taper
+    for _ in range(2):
+        power, cover = ndimage.uniform_filter1d([power, cover], size, mode="constant")
+    level = power / np.maximum(cover, 1e-9)
+    gain = 1 / np.sqrt(np.maximum(level / (level.max() + 1e-30), _MOST_LEVELLED**-2))
+    gain *= np.sqrt((roll**2 @ taper**2 + 1e-30) / ((roll * gain) ** 2 @ taper**2 + 1e-30))
+    return [Spectrum.of(samples * gain, taper, step_s) for samples, taper in placed]
+
+
+def _placed(stretches: Sequence[Series], step_s: float, span: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The samples, and their taper. Each stretch is tapered on its own, so that a gap invents nothing."""
+    samples, taper = np.zeros((2, round((span[1] - span[0]) / step_s)))
+    for time, value, _ in stretches:
+        first = max(0, round((time[0] - span[0]) / step_s))
+        value = value[: len(samples) - first]
+        samples[first : first + len(value)] = detrended(value)
+        tapered = min(_MOST_TAPERED, 2 * _RAMP_S / (len(value) * step_s))
+        taper[first : first + len(value)] = signal.windows.tukey(len(value), tapered)
+    return samples, taper
+
+
+def detrended(values: Floats) -> Floats:
+    ramp = np.linspace(-1, 1, len(values))
+    return np.asarray(values - values.mean() - ramp * (ramp @ values) / (ramp @ ramp))
+
+
+def _bin_means(lines: np.ndarray, edges: NDArray[np.intp]) -> np.ndarray:
+    return np.asarray(np.add.reduceat(lines[: edges[-1]], edges[:-1]) / np.diff(edges))
