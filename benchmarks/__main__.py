@@ -17,7 +17,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks import page
 
 SPEED = ("attitude", "apes", "em", "nmea", "replay", "live", "start")
-ACCURACY = tuple(f"accuracy.{name}" for name in ("attitude", "heave", "gm", "modes", "transfer"))
+ACCURACY = tuple(
+    f"accuracy.{name}" for name in ("attitude", "heave", "gm", "gm_fleet", "gm_rules", "modes", "transfer")
+)
 ALERTS = ("alerts",)
 GROUPS = {"speed": SPEED, "accuracy": ACCURACY, "alerts": ALERTS, "page": ()}
 

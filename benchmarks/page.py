@@ -13,7 +13,7 @@ from benchmarks.markdown import VERDICTS, table, wrapped
 from benchmarks.result import Comparison, Result
 
 _PLOT = "accuracy.png"
-_OURS, _PEERS = ("#0b5cad", "#6db1f2"), ("#e08a1e", "#8a8f98")
+_OURS, _PEERS = ("#0b5cad", "#6db1f2", "#1d8a6b", "#8fd3bb"), ("#e08a1e", "#8a8f98")
 
 _OPENING = """# Benchmarks
 

@@ -15,7 +15,7 @@ from service.config import config_for_files, load_config
 from service.errors import UserError
 from service.replay.engine import Replay
 from service.replay.summary import failures
-from service.storage.memories import owner_of
+from service.storage.memories import owner_of, peek
 from service.storage.store import Store
 
 
@@ -54,6 +54,7 @@ def calibrate(config_path: Path | None, files: Sequence[Path], gm_m: float, keys
         yield "Put those two lines under [vessel], or give --config to have them stored"
         return
     with closing(Store(config.service.data_dir)) as store:
-        if not store.remember(found):
+        stored = peek(store.folder)  # it may hold the loading computer's GM, which stays
+        if not store.remember({owner: {**stored.get(owner, {}), **result} for owner, result in found.items()}):
             raise UserError(f"cannot store the calibration in {store.folder}: {store.error}")
     yield f"Stored in {store.folder}; run and replay use it from now on"

@@ -23,7 +23,7 @@ _NOISE = math.radians(0.02)
 _SPEED_M_S = 4.0
 _SHIPS = (FEEDER, replace(FEEDER, gm_m=0.828), replace(FEEDER, gm_m=0.3), TRAWLER, BOXSHIP)
 _SEAS = [Sea(period / 4, period, direction) for period, direction in product((7, 9, 12, 15), (60, 110))]
-_SEGMENTS = (256, 512, 1024, 2048, 4096)
+SEGMENTS = (256, 512, 1024, 2048, 4096)
 _DECIMATIONS = (2, 4, 6, 8)
 
 
@@ -33,7 +33,7 @@ def _ours(ship: Ship, time: Floats, **channels: Floats) -> float:
     return float(last["gm"]) if last["valid"] else math.nan
 
 
-def _peak_hz(roll: Floats, segment: int) -> float:
+def peak_hz(roll: Floats, segment: int) -> float:
     frequencies, power = signal.welch(roll, _RATE_HZ, nperseg=segment, nfft=2**15)
     return float(frequencies[power.argmax()])
 
@@ -48,13 +48,13 @@ def _percent_off(ship: Ship, sea: Sea, seed: int) -> Floats:
     motion = Seaway(ship, sea, _SPEED_M_S, 0.0, _RATE_HZ, seed).advance(1815)
     roll, pitch = np.random.default_rng(seed).normal([motion.roll, motion.pitch], _NOISE)
     ours = np.array([_ours(ship, motion.time, roll=roll), _ours(ship, motion.time, roll=roll, pitch=pitch)])
-    hertz = np.array([*(_peak_hz(roll, n) for n in _SEGMENTS), *(_root_hz(roll, n) for n in _DECIMATIONS)])
+    hertz = np.array([*(peak_hz(roll, n) for n in SEGMENTS), *(_root_hz(roll, n) for n in _DECIMATIONS)])
     return 100 * (np.concatenate([ours / ship.gm_m, (hertz * ship.roll_period_s) ** 2]) - 1)
 
 
 def compare() -> Comparison:
     off = np.array([_percent_off(ship, sea, seed) for seed, (ship, sea) in enumerate(product(_SHIPS, _SEAS))]).T
-    peak, roots = (min(tried, key=lambda e: np.nanmedian(np.abs(e))) for tried in np.split(off[2:], [len(_SEGMENTS)]))
+    peak, roots = (min(tried, key=lambda e: np.nanmedian(np.abs(e))) for tried in np.split(off[2:], [len(SEGMENTS)]))
     off = np.array([off[0], off[1], peak, roots])
     figures = {
         "Answered": 100 * np.isfinite(off).mean(axis=1),

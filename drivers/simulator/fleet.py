@@ -20,9 +20,10 @@ _BERTH_S, _FAIRWAY_S = 600.0, 300.0  # at each end there is one stay, and two re
 class Steady:
     """A record on one course in one weather, as a sensor gives it, in metres and radians."""
 
-    craft: Craft  # `craft.gm_m` is the true GM
+    craft: Craft
     leg: Leg
     time: Floats
+    gm: Floats  # the truth, with a tank's free surface
     roll: Floats
     pitch: Floats
     heave: Floats
@@ -74,17 +75,22 @@ def random_leg(craft: Craft, random: np.random.Generator, seconds: float) -> Leg
 
 
 def steady(
-    seed: int, stabilisers: Stabilisers = "none", pendulum: bool = False, seconds: float = 1800.0, rate_hz: float = 4.0
+    seed: int,
+    stabilisers: Stabilisers = "none",
+    pendulum: bool = False,
+    seconds: float = 1800.0,
+    rate_hz: float = 4.0,
+    flooding: GmLoss | None = None,
 ) -> Steady:
     """A random ship in random weather, with a settled roll. A `pendulum` is a plain inclinometer on her bridge."""
     random = np.random.default_rng([seed, *b"steady"])
     craft = random_craft(seed, stabilisers)
-    passage = Passage(craft, [random_leg(craft, random, seconds)], seed)
+    passage = Passage(craft, [random_leg(craft, random, seconds)], seed, [flooding] if flooding else [])
     motion = passage.motion(passage.times(rate_hz))
     bridge = (craft.ship.length_m * random.uniform(-0.35, 0.25), 0.0, -craft.ship.beam_m * random.uniform(0.2, 0.7))
     roll = pendulum_roll(motion, bridge, rate_hz) if pendulum else motion.roll
     roll, pitch = random.normal([roll, motion.pitch], math.radians(0.02))
-    return Steady(craft, passage.legs[0], motion.time, roll, pitch, random.normal(motion.heave, 0.01))
+    return Steady(craft, passage.legs[0], motion.time, motion.gm, roll, pitch, random.normal(motion.heave, 0.01))
 
 
 def random_passage(

@@ -7,13 +7,14 @@ from scipy import ndimage
 
 from pipelines.signals import Floats
 from pipelines.stability.hulls import CANDIDATES, SPACING
+from pipelines.stability.posterior import Posterior
 
 RECENT_S = 360.0
 
 # Our own judgement, from simulated ships. Widths are of ln f, and so half those of ln GM.
 _SAME, _MOVED = 0.02, 0.25  # how far the frequency moves without a change, and with one
 _LEAST_CHANCE = 1e-3  # that the recent roll misleads altogether, which bounds the odds of a change
-_ALLOWANCE = math.log(3)  # one sea misleads in the same way for an hour, so odds below this must not add up
+_ALLOWANCE = math.log(4)  # one sea misleads in the same way for an hour, so odds below this must not add up
 _OLDEST_ANSWER_S = 2 * 3600.0  # after which she may have been loaded anew
 
 
@@ -25,25 +26,25 @@ class ChangeTest:
         self._step_s = step_s
         self.fall = self.rise = 0.0
         self.onset = math.inf  # when a sum last left zero
-        self._answers: deque[tuple[float, Floats]] = deque()
+        self._answers: deque[tuple[float, Posterior]] = deque()
 
-    def trust(self, now: float, chances: Floats) -> None:
+    def trust(self, now: float, answer: Posterior) -> None:
         """Later roll is held against this answer."""
-        self._answers.append((now, chances))
+        self._answers.append((now, answer))
 
-    def has_answer(self, now: float) -> bool:
-        """Whether there is one from before the recent roll. It is not renewed while a change is suspected."""
+    def earlier_answer(self, now: float) -> Posterior | None:
+        """The last from before the recent roll. It is not renewed while a change is suspected."""
         before = min(now, self.onset) - RECENT_S
         while len(self._answers) > 1 and self._answers[1][0] <= before:
             self._answers.popleft()
         if self._answers and self._answers[0][0] < now - _OLDEST_ANSWER_S:
             self._answers.popleft()
             self.fall, self.rise, self.onset = 0.0, 0.0, math.inf
-        return bool(self._answers) and self._answers[0][0] <= before
+        return self._answers[0][1] if self._answers and self._answers[0][0] <= before else None
 
     def weigh(self, now: float, recent: Floats) -> None:
         """`recent` is the chance of each candidate by the last `RECENT_S` of roll alone."""
-        earlier, recent = self._answers[0][1], recent + _LEAST_CHANCE / len(recent)
+        earlier, recent = self._answers[0][1].chances, recent + _LEAST_CHANCE / len(recent)
         same, moved = (ndimage.gaussian_filter1d(earlier, width / SPACING) for width in (_SAME, _MOVED))
         lower = earlier @ CANDIDATES > CANDIDATES
         new_share = min(1.0, self._step_s / RECENT_S)

@@ -38,7 +38,7 @@ def falling_gm(evidence_of_fall: float, losses: tuple[float, float], standing: C
         return Concern("warning", "GM is falling", slowed, clear_s=600)
     if is_warned and math.isnan(loss):
         return standing
-    if evidence_of_fall > 0.6 * CONVINCING_CHANGE:
+    if evidence_of_fall > 0.7 * CONVINCING_CHANGE:
         return Concern("caution", "GM may be falling", slowed, clear_s=600)
     return standing if math.isnan(loss) and evidence_of_fall != 0 else None
 

@@ -88,6 +88,9 @@ SHAPE_OF, CANDIDATE_OF = np.array(
     [(i, c) for i, shape in enumerate(SHAPES) for c in range(i % shape.stride, len(CANDIDATES), shape.stride)]
 ).T
 FAMILY_OF = np.array([FAMILIES.index(shape.family) for shape in SHAPES])[SHAPE_OF]
+# A class holds the shapes of one family and damping. All tanks are one class.
+_CLASSES = [(shape.family, 0.0 if shape.family == "tank" else shape.damping) for shape in SHAPES]
+DAMPING_CLASS_OF = np.array([sorted(set(_CLASSES)).index(each) for each in _CLASSES])[SHAPE_OF]
 _STRIDE_OF = np.array([shape.stride for shape in SHAPES])[SHAPE_OF]
 LOG_SHAPE_PRIOR = np.log(np.array([shape.prior for shape in SHAPES])[SHAPE_OF] * _STRIDE_OF)
 

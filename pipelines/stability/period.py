@@ -19,7 +19,7 @@ STEP_S = 0.25
 SHORTEST_RECORD_S = 300.0
 SHORTEST_STRETCH_S = 45.0
 
-CONVINCING_CHANGE = 2.5  # of the change test's sums; our own judgement, from simulated ships
+CONVINCING_CHANGE = 1.4  # of the change test's sums; our own judgement, from simulated ships
 _RENEWED = 0.1  # the window is analysed again when this share of it is new, since less hardly changes the answer
 _DECAY_STANDS_S = 300.0
 
@@ -67,27 +67,30 @@ class PeriodTracker:
             self._held = Finding("", posterior, now - length, now, check_period_s(longest.value, STEP_S), spectrum)
         return self._held
 
-    def trust(self, now: float, chances: Floats) -> None:
+    def trust(self, now: float, answer: Posterior) -> None:
         """Later roll is held against this answer."""
-        self._test.trust(now, chances)
+        self._test.trust(now, answer)
 
     def _watch_for_change(self, now: float, stretches: Stretches) -> None:
         """Cuts the window where the ship has changed."""
         test = self._test
-        if self._window_s <= RECENT_S or not test.has_answer(now):
+        if self._window_s <= RECENT_S or not (earlier := test.earlier_answer(now)):
             return
-        test.weigh(now, self._analyse(now - RECENT_S, now, stretches)[1].chances)
+        # Her known damping keeps a resonance that has gone from passing for a heavily damped one in the old place.
+        test.weigh(now, self._analyse(now - RECENT_S, now, stretches, earlier.damping)[1].chances)
         self.evidence_of_fall = test.fall
         if max(test.fall, test.rise) > CONVINCING_CHANGE:
             self.changed_at = min(test.onset, now - RECENT_S)
             self._test, self._held = ChangeTest(self._step_s), None
 
-    def _analyse(self, since: float, now: float, stretches: Stretches) -> tuple[Spectrum, Posterior]:
+    def _analyse(
+        self, since: float, now: float, stretches: Stretches, damping: Floats | None = None
+    ) -> tuple[Spectrum, Posterior]:
         roll = stretches("roll", since)
         others = {name: stretches(name, since) for name in ("pitch", "heave", "wave")}
         covering = [name for name, other in others.items() if _length(other) > 0.9 * _length(roll)][:2]
         spectrum, *references = spectra_of([roll, *(others[name] for name in covering)], STEP_S, (since, now))
-        return spectrum, posterior_of(spectrum, dict(zip(covering, references, strict=True)), self._vessel)
+        return spectrum, posterior_of(spectrum, dict(zip(covering, references, strict=True)), self._vessel, damping)
 
 
 def _length(stretches: Sequence[Series]) -> float:

@@ -25,6 +25,7 @@ _USUAL_GM, _USUAL_GM_SPREAD = 0.06, 0.75  # of the beam, and in its logarithm; S
 _USUAL_GYRADIUS = 0.39  # of the beam
 _PHASE_TRUST = 0.85  # it is shared among the references, whose errors are partly the same
 _BENT_GZ = 1.2  # ln f moves by about this times the mean square roll, up or down, as the GZ curve bends
+_NEW_DAMPING = 0.2  # the chance that she is damped in a new way, as when fins are rigged out
 _LEAST_REFERENCE = 1e-4  # RMS in radians or metres; a stuck channel says nothing of the sea
 
 
@@ -32,12 +33,18 @@ _LEAST_REFERENCE = 1e-4  # RMS in radians or metres; a stuck channel says nothin
 class Posterior:
     chances: Floats  # of each candidate frequency
     stabilisers: str  # the most probable explanation of the roll
+    damping: Floats | None = None  # the chance of each class of damping
 
 
-def posterior_of(roll: Spectrum, references: Mapping[str, Spectrum], vessel: Vessel) -> Posterior:
-    """`references` are other motions in the same waves and over the same span, by channel."""
+def posterior_of(
+    roll: Spectrum, references: Mapping[str, Spectrum], vessel: Vessel, damping: Floats | None = None
+) -> Posterior:
+    """`references` are other motions in the same waves and over the same span. `damping` is from earlier roll."""
     references = {name: other for name, other in references.items() if other.mean_square > _LEAST_REFERENCE**2}
     log_prior = _log_prior(vessel)
+    if damping is not None:
+        usual = np.bincount(hulls.DAMPING_CLASS_OF, special.softmax(log_prior)) + 1e-12
+        log_prior += np.log((1 - _NEW_DAMPING) * damping / usual + _NEW_DAMPING)[hulls.DAMPING_CLASS_OF]
     evidence = spectral_evidence(roll, references.get("pitch"), log_prior, vessel.beam_m)
     scored = evidence.hulls
     log_chances = log_prior[scored] + evidence.log_likelihood
@@ -47,7 +54,8 @@ def posterior_of(roll: Spectrum, references: Mapping[str, Spectrum], vessel: Ves
     chances = ndimage.gaussian_filter1d(
         hulls.by_candidate(weights), math.hypot(0.005, _BENT_GZ * roll.mean_square) / SPACING
     )
-    return Posterior(chances, FAMILIES[np.bincount(hulls.FAMILY_OF, weights).argmax()])
+    family = FAMILIES[np.bincount(hulls.FAMILY_OF, weights).argmax()]
+    return Posterior(chances, family, np.bincount(hulls.DAMPING_CLASS_OF, weights))
 
 
 def _log_prior(vessel: Vessel) -> Floats:

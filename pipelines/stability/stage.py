@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from pydantic import Field
@@ -13,6 +14,7 @@ from pipelines.stability.concerns import falling_gm, low_gm, parted_gm
 from pipelines.stability.gyradius import Gyradius, gyradius_for
 from pipelines.stability.particles import GmEstimate, GmFilter
 from pipelines.stability.period import SHORTEST_RECORD_S, SHORTEST_STRETCH_S, STEP_S, Finding, PeriodTracker
+from pipelines.stability.posterior import Posterior
 from pipelines.stability.trend import Trend
 from pipelines.stability.verdict import LIMITS
 from pipelines.stage import (
@@ -36,7 +38,7 @@ _REFERENCES = ("wave", "pitch", "heave")
 _REFERENCE_DELAY_S = 10.0  # they may come this much later than the roll, and change nothing
 _OLDEST_PERIOD_S = 1800.0  # for a calibration
 _KNOWN_GM_ERROR = 0.02
-_SLOWING = 0.25  # the evidence of a fall from which the old GM is withheld
+SLOWING = 0.25  # the evidence of a fall from which the old GM is withheld
 _PLAUSIBLE_GYRADIUS = (0.2, 0.75)  # of the beam
 
 
@@ -191,8 +193,8 @@ class StabilityStage(Stage[StabilitySettings]):
         if self._gyradius:
             row["gyradius"], row["gyradius_from"] = self._gyradius.middle_m, self._gyradius.origin
         estimate, reason = self._weigh(found, now)
-        if estimate:
-            self._accept(estimate, now)
+        if estimate and found.posterior:
+            self._accept(estimate, found.posterior, now)
             reason = self._add_gm(row, estimate)
         if self.concerns is not None:
             losses = self._trend.loss(self._tracker.changed_at) if estimate else (math.nan, math.nan)
@@ -205,7 +207,7 @@ class StabilityStage(Stage[StabilitySettings]):
         """An estimate whose period can be relied on, or else why there is none."""
         if found.posterior is None:
             return None, found.reason
-        if self._tracker.evidence_of_fall > _SLOWING:
+        if self._tracker.evidence_of_fall > SLOWING:
             return None, "the roll is slowing, so GM may be falling"
         self._filter.forget_before(self._tracker.changed_at)
         estimate = self._filter.weigh(found.posterior.chances, found.since, now)
@@ -215,9 +217,9 @@ class StabilityStage(Stage[StabilitySettings]):
             return None, "a lower natural frequency fits the roll too"
         return estimate, ""
 
-    def _accept(self, estimate: GmEstimate, now: float) -> None:
+    def _accept(self, estimate: GmEstimate, posterior: Posterior, now: float) -> None:
         self._filter.accept(estimate, now)
-        self._tracker.trust(now, estimate.chances)
+        self._tracker.trust(now, replace(posterior, chances=estimate.chances))
         self._trend.add(now, estimate)
         self._period = (now, 1 / estimate.frequency_hz, estimate.error)
 

@@ -117,7 +117,8 @@ def _spectrum(record: Record, title: str, marks: Sequence[tuple[str, float]] = (
 
 def _stability(record: Record) -> Iterator[Figure]:
     edges = [record.line(column, "90% interval", "edge") for column in ("gm_low", "gm_high")]
-    yield Figure("GM", "m", [record.line("gm", "GM"), *edges, record.line("least_gm", "least GM", "dashed")])
+    marks_m = [record.line("least_gm", "least GM", "dashed"), record.line("loading_gm", "loading computer", "dashed")]
+    yield Figure("GM", "m", [record.line("gm", "GM"), *edges, *(trace for trace in marks_m if trace.x)])
     latest = record.node.latest
     periods = {"natural": "roll_period", "AR check": "ar_period"} if len(latest) else {}
     marks = [(f"{name} {latest[c][0]:.1f} s", 1 / latest[c][0]) for name, c in periods.items() if latest[c][0] > 0]

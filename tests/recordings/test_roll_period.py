@@ -1,21 +1,35 @@
-import itertools
-
 import pytest
 
 from tests.recordings.test_decoding import RECORDINGS
 from tests.support.program import keelwatch, read_table, write_config
 
 
-def test_two_seapaths_on_one_ship_give_no_valid_periods_that_disagree(tmp_path):
-    tables = {"vessel": {"beam_m": 18.3}}
-    for unit in ("s330", "seap"):
-        tables[f"sources.{unit}"] = {"transport": "file", "path": RECORDINGS / f"ships/NBP1406_{unit}-2014-08-01"}
-        tables[f"stages.gm_{unit}"] = {"kind": "stability", "source": unit, "step_s": 20}
-    assert keelwatch("replay", "--config", write_config(tmp_path, tables), "--out", tmp_path).returncode == 0
-    rows = [row for unit in ("s330", "seap") for row in read_table(tmp_path / f"gm_{unit}.csv")]
-    assert len(rows) > 50
-    for a, b in itertools.combinations([row["roll_period_s"] for row in rows if row["valid"]], 2):
-        assert a == pytest.approx(b, rel=0.1)
+def replayed(folder, paths):
+    """The stability rows of each file."""
+    tables = {}
+    for n, path in enumerate(paths):
+        tables[f"sources.unit{n}"] = {"transport": "file", "path": path}
+        tables[f"stages.gm{n}"] = {"kind": "stability", "source": f"unit{n}", "step_s": 20}
+    assert keelwatch("replay", "--config", write_config(folder, tables), "--out", folder).returncode == 0
+    return [read_table(folder / f"gm{n}.csv") for n in range(len(paths))]
+
+
+def test_the_two_halves_of_a_ship_s_log_give_the_same_period(tmp_path):
+    lines = (RECORDINGS / "ships/LMG1903_lsep.d085").read_bytes().splitlines(keepends=True)
+    halves = [tmp_path / "first.log", tmp_path / "second.log"]
+    halves[0].write_bytes(b"".join(lines[: len(lines) // 2]))
+    halves[1].write_bytes(b"".join(lines[len(lines) // 2 :]))
+    for rows in replayed(tmp_path, halves):
+        periods = [row["roll_period_s"] for row in rows if row["roll_period_s"]]
+        assert len(periods) >= 3
+        assert periods == pytest.approx([14.9] * len(periods), rel=0.06)  # the peak of the whole log's spectrum
+
+
+def test_two_seapaths_in_a_broad_roll_both_decline_to_give_a_period(tmp_path):
+    """Ten minutes of it show no resonance, and the AR check wanders by a fifth."""
+    for rows in replayed(tmp_path, [RECORDINGS / f"ships/NBP1406_{unit}-2014-08-01" for unit in ("s330", "seap")]):
+        assert [row["reason"] for row in rows[-15:]] == ["the roll shows no clear natural frequency"] * 15
+        assert not any(row["roll_period_s"] for row in rows)
 
 
 def test_one_tank_decay_calibrates_the_gyradius_that_was_fitted_to_it(tmp_path):

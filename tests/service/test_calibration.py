@@ -46,3 +46,13 @@ def test_a_calibration_over_rest_outlasts_a_kill(config, tmp_path):
         assert service.get("stages/gm")["taught"] == answer["result"]
         service.http.post("/api/v1/stages/gm/forget-calibration").raise_for_status()
         assert service.get("stages/gm")["taught"] == {}
+
+
+def test_the_loading_gm_outlasts_a_kill_and_a_calibration_from_a_file(config, tmp_path):
+    with Service(tmp_path, "run", "--config", config) as service:
+        assert service.http.post("/api/v1/stages/gm/enter-loading-gm", json={"gm_m": 0}).status_code == 422
+        assert service.http.post("/api/v1/stages/gm/enter-loading-gm", json={"gm_m": 0.9}).json()["stored"]
+    keelwatch("calibrate", tmp_path / "roll.csv", "--gm", 0.828, "--config", config)
+    with Service(tmp_path, "run", "--config", config) as service:
+        taught = service.get("stages/gm")["taught"]
+    assert (taught["loading"]["gm_m"], taught["gm_m"]) == (0.9, 0.828)

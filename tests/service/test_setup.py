@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 from drivers.gravity import check_gravity
 from service.config import parse_config
 from tests.support.decoding import sentence
-from tests.support.program import keelwatch
+from tests.support.program import COMMAND, keelwatch
 from tests.support.terminal import Terminal
 from tests.support.waiting import free_port
 
@@ -149,3 +149,24 @@ def test_init_writes_a_valid_file_whose_examples_are_valid_too_and_overwrites_no
     is_example = re.compile(r"^# (?=\[[\w.]+\]$|\w+ = )", re.MULTILINE)
     assert parse_config(tomllib.loads(is_example.sub("", text))).limits
     assert "exists already" in keelwatch("init", kind, "--out", path).stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no pseudo-terminals")
+@pytest.mark.parametrize(("typed", "written"), [(b"keels\nTank\n", "tank"), (b"\n", None)])
+def test_init_asks_a_terminal_for_the_stabilisers(tmp_path, typed, written):
+    path, (keyboard, terminal) = tmp_path / "keelwatch.toml", os.openpty()
+    try:
+        os.write(keyboard, typed)
+        subprocess.run([*COMMAND, "init", "--out", path], stdin=terminal, stdout=terminal, check=True, timeout=60)
+        assert b"anti-roll" in os.read(keyboard, 4096)
+    finally:
+        os.close(keyboard)
+        os.close(terminal)
+    assert parse_config(tomllib.loads(path.read_text())).vessel.stabilisers == written
+
+
+def test_init_takes_the_stabilisers_of_a_ship_as_an_option(tmp_path):
+    path = tmp_path / "keelwatch.toml"
+    assert "is for a ship" in keelwatch("init", "structure", "--stabilisers", "fins", "--out", path).stderr
+    keelwatch("init", "--stabilisers", "fins", "--out", path)
+    assert parse_config(tomllib.loads(path.read_text())).vessel.stabilisers == "fins"

@@ -14,6 +14,7 @@ from tests.support.waiting import free_port, wait_until
 
 COMMAND = [sys.executable, "-m", "service"]
 FIRST_RUN_S = 180  # the loops are compiled then
+TEXT_COLUMNS = ("reason", "suspects", "suspect", "mechanism", "gyradius_from", "origin")
 
 
 def write_config(folder, tables):
@@ -44,7 +45,7 @@ def _cell(name, text):
     try:
         return float(text)
     except ValueError:
-        return text if text or name in ("reason", "suspects", "suspect", "mechanism", "gyradius_from") else None
+        return text if text or name in TEXT_COLUMNS else None
 
 
 def check_metrics(page):

@@ -28,6 +28,8 @@ function gmCaveats(row, stabilisers) {
   return [rough && `${rough}: go by the interval.`, ASSUMED[stabilisers] && `Assumes ${ASSUMED[stabilisers]}.`].filter(Boolean).join(" ");
 }
 
+const NO_MODES = { machine: "Machinery, Hz", waves: "Waves, Hz" };
+
 // Each gives a title and the tile's content, from its newest row; that is undefined when it must not be shown.
 const TILES = {
   stability: (row, stage) => [
@@ -75,14 +77,21 @@ const TILES = {
     ];
   },
   point: (row) => ["Heave at", big(fixed(row?.heave_m, 1), "m"), facts([["Rate", fixed(row?.heave_rate_m_s, 1, " m/s")]])],
-  modes: (row, stage) => {
+  modes: (row, stage, state) => {
     const hertz = (mode) => (row && mode.valid ? mode.frequency_hz.toPrecision(4) : DASH);
-    const modes = stage.rows.filter((mode) => mode.mode).slice(0, 8);
+    const idle = (mode) => (mode.excited ? "unsure" : "quiet");
+    const isOther = (peak) => !peak.valid && peak.origin in NO_MODES;
+    const modes = stage.rows.filter((mode) => mode.mode && !isOther(mode)).slice(0, 8);
+    const others = state.lost || stage.status === "stale" ? [] : stage.rows.filter(isOther);
+    const listed = (origin) => others.filter((peak) => peak.origin === origin).slice(0, 3).map((peak) => peak.frequency_hz.toPrecision(3)).join(", ");
     const hasTension = typeof row?.tension_n === "number";
     return [
       hasTension ? "Tension and modes:" : "Modes:",
       hasTension ? big(fixed(row.tension_n / 1000, 0), "kN") : big(modes.length ? hertz(modes[0]) : DASH, "Hz"),
-      facts(modes.slice(hasTension ? 0 : 1).map((mode) => [`Mode ${mode.mode}, Hz`, row && !mode.valid ? "quiet" : hertz(mode)])),
+      facts([
+        ...modes.slice(hasTension ? 0 : 1).map((mode) => [`Mode ${mode.mode}, Hz`, row && !mode.valid ? idle(mode) : hertz(mode)]),
+        ...Object.entries(NO_MODES).map(([origin, name]) => [name, listed(origin)]).filter(([, peaks]) => peaks),
+      ]),
     ];
   },
   transfer: (row, stage) => [

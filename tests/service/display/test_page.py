@@ -130,11 +130,32 @@ def test_the_calibration_form_says_why_not_and_then_calibrates(browser, demo):
     with visit(browser, f"http://{demo.listen}/", expected_error="409 (Conflict)") as page:
         go_to(page, "stage/stability")
         for entry, answer in (("90", "check the GM and beam_m"), ("1,25", "Done.")):
-            page.get_by_label("GM now").fill(entry)
+            page.get_by_label("Known GM now").fill(entry)
             page.keyboard.press("Enter")
             expect(page.get_by_role("status")).to_contain_text(answer)
         assert demo.get("stages/stability")["taught"]["gm_m"] == 1.25
         expect(page.locator("main")).to_contain_text("Calibrated at 1.25 m")
+
+
+def test_the_loading_computer_s_gm_is_entered_and_stands_beside_the_measured_one(page, demo):
+    go_to(page, "stage/stability")
+    page.get_by_label("Loading computer").fill("1.31")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("Done.")
+    assert demo.get("stages/stability")["taught"]["loading"]["gm_m"] == 1.31
+    demo.http.post("/api/v1/stages/stability/forget-loading-gm").raise_for_status()
+
+
+def test_the_overview_says_what_gm_assumes_and_what_is_no_mode(scripted, demo):
+    state = demo.get("state")
+    stability, modes = (next(s for s in state["stages"].values() if s["kind"] == k) for k in ("stability", "modes"))
+    stability["rows"][0] |= {"stabilisers": "assumed none", "loading_gm_m": 1.31}
+    modes["rows"].append(modes["rows"][0] | {"mode": 9, "valid": False, "origin": "machine", "frequency_hz": 8.25})
+    serve(scripted, state)
+    expect(scripted.locator("#stage-stability")).to_contain_text("Assumes no fins or anti-roll tank.")
+    expect(scripted.locator("#stage-stability")).to_contain_text("Loading computer1.31 m")
+    expect(scripted.locator(".tile", has_text="Machinery, Hz")).to_contain_text("8.25")
+    expect(scripted.locator("main")).not_to_contain_text("Mode 9")
 
 
 def test_the_api_s_docs_need_no_internet(browser, demo):
