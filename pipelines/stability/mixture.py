@@ -72,5 +72,5 @@ def _k_means(points: Singles, count: int) -> NDArray[np.intp]:
     for _ in range(_ROUNDS):
         labels = (points @ centres.T - squares(centres) / 2).argmax(axis=1)
         members = sparse.csr_array((ones, (labels, np.arange(len(points)))), (count, len(points)))
-        centres = members @ points / np.maximum(members @ ones, 1)[:, None]
+        centres = np.asarray(members @ points / np.maximum(members @ ones, 1)[:, None], np.float32)
     return np.asarray(labels)

@@ -50,12 +50,13 @@ def posterior_of(
     log_chances = log_prior[scored] + evidence.log_likelihood
     for other in references.values():
         log_chances += _PHASE_TRUST / math.sqrt(len(references)) * phase_evidence(roll, other, scored)
-    weights = np.bincount(scored, special.softmax(log_chances), len(log_prior))
+    weights = np.zeros(len(log_prior))
+    weights[scored] = special.softmax(log_chances)
     chances = ndimage.gaussian_filter1d(
         hulls.by_candidate(weights), math.hypot(0.005, _BENT_GZ * roll.mean_square) / SPACING
     )
     family = FAMILIES[np.bincount(hulls.FAMILY_OF, weights).argmax()]
-    return Posterior(chances, family, np.bincount(hulls.DAMPING_CLASS_OF, weights))
+    return Posterior(chances, family, np.bincount(hulls.DAMPING_CLASS_OF, weights).astype(float))
 
 
 def _log_prior(vessel: Vessel) -> Floats:

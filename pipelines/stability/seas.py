@@ -44,9 +44,10 @@ def draw_seas(count: int, beam_m: float | None) -> LogSpectra:
 
     def systems(periods_s: tuple[float, float], is_swell: bool) -> LogSpectra:
         sizes = np.hstack([_between(random, *beams, _SYSTEMS), _between(random, *periods_s, _SYSTEMS)])
-        made = np.array([_wave_system(random, *size, is_swell) for size in sizes.tolist()], np.float32)
+        made = np.array([_wave_system(random, beam, period, is_swell) for beam, period in sizes.tolist()], np.float32)
         shifted = np.lib.stride_tricks.sliding_window_view(made, len(_HZ), axis=2)
-        return shifted[random.integers(_SYSTEMS, size=count), :, random.integers(_SHIFTS + 1, size=count)] / _HZ
+        chosen = shifted[random.integers(_SYSTEMS, size=count), :, random.integers(_SHIFTS + 1, size=count)]
+        return np.asarray(chosen / _HZ)
 
     wind_sea = between(0.15, 3.0) * np.where(chance(0.2), between(1e-3, 1), 1)
     swell = chance(0.5) * between(0.002, 0.6)
@@ -82,7 +83,7 @@ def with_narrow_swell(seas: LogSpectra, frequency_hz: float, resolution_hz: floa
 
 
 def _power_gain(ratio: NDArray[np.floating], damping: NDArray[np.float32]) -> NDArray[np.floating]:
-    return 1 / ((1 - ratio**2) ** 2 + (2 * damping * ratio) ** 2)
+    return np.asarray(1 / ((1 - ratio**2) ** 2 + (2 * damping * ratio) ** 2))
 
 
 def _wave_system(random: np.random.Generator, beam_m: float, period_s: float, is_swell: bool) -> Floats:

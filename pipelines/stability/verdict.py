@@ -8,7 +8,7 @@ import numpy as np
 from pipelines.signals import Floats
 
 _OVERSTATED = 1.15
-_AIMED_AT, _AIMED_SHARE = 1.11, 0.65  # the value given is this much too high with that share of the risk, if it can be
+_AIMED_SHARE = 0.65  # of the greatest risk
 _FULL_RECORD_S = 1200.0
 
 
@@ -16,11 +16,14 @@ _FULL_RECORD_S = 1200.0
 class Limits:
     risk: float  # the greatest chance that the GM given is over 15% too high
     width: float  # the greatest ratio of the 90% interval's ends, with a known gyradius
+    aim: float  # where it can be, the GM given is so low that only the aimed share of the risk lies beyond this factor
+    least_caution: float = 0.0  # of the median; a GM far under it would be a wrong number too
 
 
 # Our own judgement. A stabiliser blurs the natural frequency, so its interval is always wide. On simulated ships the
 # model's lower tail is too heavy for a bare hull or fins, and about right for a tank, and the risks allow for that.
-LIMITS = {None: Limits(0.03, 1.5), "none": Limits(0.03, 1.5), "fins": Limits(0.04, 3.0), "tank": Limits(0.011, 2.5)}
+_BARE = Limits(0.04, 1.55, 1.135, 0.8)
+LIMITS = {None: _BARE, "none": _BARE, "fins": Limits(0.04, 3.0, 1.11), "tank": Limits(0.011, 2.5, 1.11)}
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,11 @@ class Verdict:
         shares = np.array([_AIMED_SHARE * limits.risk, 0.05, 0.5, 0.95])
         worst, low, median, high = log_gm[(len(log_gm) * shares).astype(int)]
         # Too high a GM is the dangerous error, so a rough frequency gives a value from the interval's lower part.
-        given = min(median, max(low, worst + math.log(_AIMED_AT)))
+        aimed = math.exp(max(low, worst + math.log(limits.aim)) - median)
+        caution = min(1.0, max(limits.least_caution, aimed))
+        given = median + math.log(caution)
         risk = np.searchsorted(log_gm, given - math.log(_OVERSTATED)) / len(log_gm)
-        return cls(math.exp(given - median), float(risk), math.exp(high - low), limits)
+        return cls(caution, float(risk), math.exp(high - low), limits)
 
     @property
     def is_too_wide(self) -> bool:

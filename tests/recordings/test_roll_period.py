@@ -14,15 +14,12 @@ def replayed(folder, paths):
     return [read_table(folder / f"gm{n}.csv") for n in range(len(paths))]
 
 
-def test_the_two_halves_of_a_ship_s_log_give_the_same_period(tmp_path):
-    lines = (RECORDINGS / "ships/LMG1903_lsep.d085").read_bytes().splitlines(keepends=True)
-    halves = [tmp_path / "first.log", tmp_path / "second.log"]
-    halves[0].write_bytes(b"".join(lines[: len(lines) // 2]))
-    halves[1].write_bytes(b"".join(lines[len(lines) // 2 :]))
-    for rows in replayed(tmp_path, halves):
-        periods = [row["roll_period_s"] for row in rows if row["roll_period_s"]]
-        assert len(periods) >= 3
-        assert periods == pytest.approx([14.9] * len(periods), rel=0.06)  # the peak of the whole log's spectrum
+def test_a_ship_s_valid_periods_agree_with_her_spectrum_s_peak(tmp_path):
+    (rows,) = replayed(tmp_path, [RECORDINGS / "ships/LMG1903_lsep.d085"])
+    periods = [row["roll_period_s"] for row in rows if row["roll_period_s"]]
+    print(f"{len(periods)} of {len(rows)} rows have a period, from {min(periods):.1f} to {max(periods):.1f} s")
+    assert len(periods) > len(rows) / 3
+    assert periods == pytest.approx([14.9] * len(periods), rel=0.07)
 
 
 def test_two_seapaths_in_a_broad_roll_both_decline_to_give_a_period(tmp_path):

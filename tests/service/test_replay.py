@@ -24,7 +24,7 @@ def write(folder, name, text):
 
 def test_a_voyage_gives_every_stage_its_table(tmp_path):
     tables = {"vessel": VESSEL}
-    for name, data in Voyage(1.7e9, seed=1).advance(1.7e9 + 700).items():
+    for name, data in Voyage(1.7e9, seed=1).advance(1.7e9 + 800).items():
         (tmp_path / name).write_bytes(data)
         tables[f"sources.{name}"] = {"transport": "file", "path": name, **SOURCES[name]}
     tables |= {f"stages.{kind}": {"kind": kind} for kind in ("attitude", "stability")}
@@ -32,7 +32,7 @@ def test_a_voyage_gives_every_stage_its_table(tmp_path):
     tables["stages.girder"] = {"kind": "modes", "channel": "hull_vibration"}
     done = keelwatch("replay", "--config", write_config(tmp_path, tables), "--out", tmp_path / "out", "--decoded")
     assert done.returncode == 0, done.stderr
-    assert "Source imu (nmea): 35,00" in done.stdout
+    assert "Source imu (nmea): 40,00" in done.stdout
 
     def last_valid(name):
         return [row for row in read_table(tmp_path / f"out/{name}.csv") if row["valid"]][-1]

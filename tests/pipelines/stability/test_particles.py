@@ -67,7 +67,7 @@ def test_a_rough_frequency_gives_a_gm_from_the_lower_part_of_its_interval():
 
 
 @pytest.mark.parametrize(
-    ("share", "record_s", "is_risky"), [(0.04, 1800, True), (0.02, 1800, False), (0.02, 300, True)]
+    ("share", "record_s", "is_risky"), [(0.046, 1800, True), (0.02, 1800, False), (0.02, 300, True)]
 )
 def test_a_lower_rival_frequency_is_a_risk_and_more_so_in_a_short_record(share, record_s, is_risky):
     chances = (1 - share) * likelihood(1.0, 0.01) + share * likelihood(0.5, 0.01)

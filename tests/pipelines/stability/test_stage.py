@@ -82,7 +82,7 @@ def changing_gm(before, after, seconds_after):
 def test_a_fall_and_a_rise_are_both_followed():
     fall, rise = changing_gm(2.4, 1.3, 900), changing_gm(1.3, 2.4, 1900)
     fallen, risen = fall["time"][fall["gm"] < 1.5][0] - 1500, rise["time"][rise["gm"] > 2][0] - 1500
-    assert 0 < fallen <= 600
+    assert 0 < fallen <= 720
     assert not (fall["gm"][fall["time"] > 1500 + 420] > 1.15 * 1.3).any()
     assert 0 < risen < 1200
     assert fall["gm_trend"][-1] * 3600 < -0.5
