@@ -8,6 +8,8 @@ from typing import Any, get_args
 
 import numpy as np
 
+from drivers.formats.base import Tally
+from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
 from drivers.simulator.craft import Craft
 from drivers.simulator.installation import Installation, Layout
@@ -47,7 +49,10 @@ class Bridge:
             name: SourceSettings.model_validate({"transport": "simulator", **keys})
             for name, keys in installation.sources.items()
         }
-        self._readings = installation.readings
+        self._readings = {  # as a driver delivers them, with heave moved to the centre of gravity
+            name: Mounting(Tally(), position_m=self._sources[name].position_m).apply(block)
+            for name, block in installation.readings.items()
+        }
         self._changes: list[Change] = []
         self._now = 0.0
         self.graph = Config(self._sources, vessel=Vessel.model_validate(vessel)).graph()

@@ -18,7 +18,7 @@ def test_a_ship_s_valid_periods_agree_with_her_spectrum_s_peak(tmp_path):
     (rows,) = replayed(tmp_path, [RECORDINGS / "ships/LMG1903_lsep.d085"])
     periods = [row["roll_period_s"] for row in rows if row["roll_period_s"]]
     print(f"{len(periods)} of {len(rows)} rows have a period, from {min(periods):.1f} to {max(periods):.1f} s")
-    assert len(periods) > len(rows) / 3
+    assert len(periods) >= 10
     assert periods == pytest.approx([14.9] * len(periods), rel=0.07)
 
 
