@@ -38,7 +38,7 @@ _STATE = np.dtype(
             ("shown_step", "coarsest_step", "rested_at", "unrepeated", "small_steps"),
             ("direction", "retreat", "swings", "swung_at", "swing_s", "swinging_s"),
             ("frozen", "frozen_value", "frozen_at", "changes_since_frozen"),
-            ("step_1", "step_2", "step_3", "usual_step", "offset", "spread"),
+            ("step_1", "step_2", "step_3", "usual_step", "offset", "spread", "least_spike"),
             ("spikes", "spike_chances", "bursts", "first_spike_at", "burst_at", "spiked_at", "spiking"),
             ("clipped", "clipped_at", "outside", "outside_s", "outside_at"),
         )
@@ -62,6 +62,7 @@ class Checks:
         rests_at_zero: bool = False,
         expected: int = 0,
         coarsest_step: float = 0.0,
+        least_spike: float = 0.0,
     ) -> None:
         self.limits = limits
         self.troubles = 0
@@ -69,6 +70,7 @@ class Checks:
         self._state, self._rails = np.zeros(1, _STATE), np.zeros(2, _RAIL)
         self._state["least_step"], self._state["direction"], self._state["frozen_value"] = math.inf, 1, math.nan
         self._state["coarsest_step"], self._state["rested_at"] = coarsest_step, _FIRST_REST_S - _REST_MEMORY_S
+        self._state["least_spike"] = least_spike
         self._rails["level"] = -math.inf
 
     @property
@@ -226,7 +228,7 @@ def _check_spike(s: Any, step: float, dt: float) -> None:
     s.spikes, s.spike_chances = s.spikes * kept, s.spike_chances * kept + 1
     s.offset = s.offset * kept + step  # from the running mean
     s.spread += (abs(s.offset) - s.spread) / s.spike_chances
-    if alone and size > max(_SPIKE_RATIO * usual, s.spread) and not learning:
+    if alone and size > max(_SPIKE_RATIO * usual, s.spread, s.least_spike) and not learning:
         _count_spike(s)
     elif s.clock - s.spiked_at > _CLEAR_S:
         s.spikes, s.bursts, s.spiking = 0, 0, 0

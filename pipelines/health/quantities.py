@@ -26,13 +26,14 @@ _COARSEST_STEP = {
     **dict.fromkeys(("heave", "wave", "bow_gap"), 0.01),
     "speed": 0.1 * 1852 / 3600,
 }
+_TILT_STEP = math.radians(0.1)  # as many compasses round roll and pitch
 # At rest, a receiver's course over ground jumps about, is held, or is left out.
 _INTERMITTENT = ("course",)
 _EXPECTED = {"course": FROZEN | CLIPPED | SPIKING | SPIKING_HEAVILY}
 
 
-def checks_for(provider: str, channel: str, ranges: Mapping[str, tuple[float, float]]) -> Checks:
-    """`ranges` are in display units, by `provider.channel` or by channel."""
+def checks_for(provider: str, channel: str, ranges: Mapping[str, tuple[float, float]], arm_m: float = 0.0) -> Checks:
+    """`ranges` are in display units, by `provider.channel` or by channel. `arm_m` is from the centre of gravity."""
     name, quantity = channel.partition(SENDER_MARK)[0], quantity_of(channel)
     greatest = _GREATEST.get(name, math.inf)
     limits = (-greatest, greatest)
@@ -40,7 +41,9 @@ def checks_for(provider: str, channel: str, ranges: Mapping[str, tuple[float, fl
         if key in ranges:
             limits = (ranges[key][0] / quantity.unit.per_si, ranges[key][1] / quantity.unit.per_si)
     expected, coarsest_step = _EXPECTED.get(name, 0), _COARSEST_STEP.get(name, 0.0)
-    return Checks(limits, quantity.circular, name in _RESTS_AT_ZERO, expected, coarsest_step)
+    # Heave is moved to the centre of gravity. That hides its own steps, and adds those of the tilt times the arm.
+    least_spike = 2 * (coarsest_step + arm_m * _TILT_STEP) if name == "heave" and arm_m else 0.0
+    return Checks(limits, quantity.circular, name in _RESTS_AT_ZERO, expected, coarsest_step, least_spike)
 
 
 def has_own_rate(channel: str) -> bool:

@@ -171,7 +171,7 @@ class HealthStage(Stage[HealthSettings]):
 
     def _add(self, name: str, start: float) -> _Channel:
         provider, _, channel = name.partition(".")
-        checks = checks_for(provider, channel, self.settings.ranges)
+        checks = checks_for(provider, channel, self.settings.ranges, math.hypot(*self.site.sensor(provider).position_m))
         checks.was_frozen_at(self._was_frozen.pop(name, math.nan))
         self._channels[name] = _Channel(provider, channel, checks, start)
         return self._channels[name]

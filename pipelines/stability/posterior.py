@@ -41,11 +41,13 @@ def posterior_of(
 ) -> Posterior:
     """`references` are other motions in the same waves and over the same span. `damping` is from earlier roll."""
     references = {name: other for name, other in references.items() if other.mean_square > _LEAST_REFERENCE**2}
+    if pitch := references.get("pitch"):
+        roll = roll.with_wander_of(pitch)
     log_prior = _log_prior(vessel)
     if damping is not None:
         usual = np.bincount(hulls.DAMPING_CLASS_OF, special.softmax(log_prior)) + 1e-12
         log_prior += np.log((1 - _NEW_DAMPING) * damping / usual + _NEW_DAMPING)[hulls.DAMPING_CLASS_OF]
-    evidence = spectral_evidence(roll, references.get("pitch"), log_prior, vessel.beam_m)
+    evidence = spectral_evidence(roll, pitch, log_prior, vessel.beam_m)
     scored = evidence.hulls
     log_chances = log_prior[scored] + evidence.log_likelihood
     for other in references.values():

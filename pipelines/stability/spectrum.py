@@ -1,7 +1,7 @@
 """Spectra of a record with gaps, in bins that widen with frequency."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,12 @@ _LOWEST_HZ, _HIGHEST_HZ = 0.018, 0.48  # what a 1 Hz sensor can show
 _BIN_WIDTH = 0.03  # of ln f, and two lines at least
 _RAMP_S, _MOST_TAPERED = 100.0, 0.4  # leakage depends on the length of the ramps, so a long record keeps more
 _LEVELLING_S, _MOST_LEVELLED = 300.0, 4.0  # far longer than a group of waves; and the greatest ratio of gains
+_GROUP_S, _STEADY_EVENNESS = 90.0, 0.55  # groups of waves alone leave a record at least this even
+_WANDER_HZ, _MOST_WANDER = (
+    0.04,
+    2e-4,
+)  # the corner of a sensor's slow errors; and rad²/Hz, beyond which it is real pitch
+_ROLL_WANDER = 2.0  # over that of pitch, since an IMU takes sway and turning for roll
 _ROUGHNESS = 0.2  # of a real log spectrum from bin to bin, beyond its sampling error
 
 
@@ -27,12 +33,13 @@ class Spectrum:
     transform: Phasors  # scaled so that its squared size is the power
     power: Floats
     lines: Floats  # independent lines in each bin
-    noise: float  # the sensor's own floor
+    noise: Floats  # the sensor's own floor
+    record_s: float  # that of a steady record which would say as much
 
     @classmethod
-    def of(cls, samples: Floats, taper: Floats, step_s: float) -> "Spectrum":
+    def of(cls, samples: Floats, taper: Floats, step_s: float, evenness: float) -> "Spectrum":
         transform = fft.rfft(samples * taper) * np.sqrt(2 * step_s / (taper @ taper))
-        independent = (taper @ taper) ** 2 / (taper**4).sum() / len(taper)  # share of the lines
+        independent = evenness * _effective_count(taper**2) / len(taper)  # share of the lines
         spacing = 1 / (len(samples) * step_s)
         found = [max(3, round(_LOWEST_HZ / spacing))]
         while (edge := found[-1] + max(2, round(found[-1] * _BIN_WIDTH))) * spacing < _HIGHEST_HZ:
@@ -40,8 +47,8 @@ class Spectrum:
         edges = np.array(found)
         power = np.maximum(_bin_means(np.abs(transform) ** 2, edges), 1e-30)
         # White noise lies under the whole spectrum, so it is no higher than the quietest stretch.
-        noise = float(np.convolve(power, np.ones(9) / 9, "valid").min())
-        return cls(edges, spacing, transform, power, np.diff(edges) * independent, noise)
+        noise = np.full(len(power), np.convolve(power, np.ones(9) / 9, "valid").min())
+        return cls(edges, spacing, transform, power, np.diff(edges) * independent, noise, evenness / spacing)
 
     @property
     def edges_hz(self) -> Floats:
@@ -54,6 +61,14 @@ class Spectrum:
     @property
     def mean_square(self) -> float:
         return float(self.power @ np.diff(self.edges_hz))
+
+    def with_wander_of(self, pitch: "Spectrum") -> "Spectrum":
+        """Adds the sensor's slow errors of tilt to the noise, or they would pass for gusts that excite no resonance.
+
+        A ship hardly pitches slowly, so the pitch's slowest part shows how large they are.
+        """
+        level = min(_ROLL_WANDER * np.median(pitch.power[pitch.frequency_hz < _WANDER_HZ]), _MOST_WANDER)
+        return replace(self, noise=self.noise + level / (1 + (self.frequency_hz / _WANDER_HZ) ** 3))
 
     def logarithm(self, less_noise: bool = True) -> tuple[Floats, Floats]:
         """The unbiased logarithm of the power, or of that above the noise, and its variance."""
@@ -85,7 +100,19 @@ def spectra_of(records: Sequence[Sequence[Series]], step_s: float, span: tuple[f
     level = power / np.maximum(cover, 1e-9)
     gain = 1 / np.sqrt(np.maximum(level / (level.max() + 1e-30), _MOST_LEVELLED**-2))
     gain *= np.sqrt((roll**2 @ taper**2 + 1e-30) / ((roll * gain) ** 2 @ taper**2 + 1e-30))
-    return [Spectrum.of(samples * gain, taper, step_s) for samples, taper in placed]
+    evenness = _evenness(roll * gain, taper, step_s)
+    return [Spectrum.of(samples * gain, taper, step_s, evenness) for samples, taper in placed]
+
+
+def _evenness(roll: Floats, taper: Floats, step_s: float) -> float:
+    """The share of a record that counts. When a sea gets up, its first minutes drown all that went before."""
+    power = ndimage.uniform_filter1d((np.gradient(roll) * taper) ** 2, round(_GROUP_S / step_s), mode="constant")
+    return min(1.0, _effective_count(power) / _effective_count(taper**2) / _STEADY_EVENNESS)
+
+
+def _effective_count(weights: Floats) -> float:
+    """Of equal samples whose mean would be as certain as the mean with these weights."""
+    return float((weights.sum() ** 2 + 1e-100) / (weights @ weights + 1e-100 / len(weights)))
 
 
 def _placed(stretches: Sequence[Series], step_s: float, span: tuple[float, float]) -> tuple[Floats, Floats]:

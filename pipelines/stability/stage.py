@@ -213,8 +213,10 @@ class StabilityStage(Stage[StabilitySettings]):
         estimate = self._filter.weigh(found.posterior.chances, found.since, now)
         if estimate.verdict.is_too_wide:
             return None, "the roll shows no clear natural frequency"
-        if estimate.verdict.is_too_risky(found.until - found.since):
+        if estimate.verdict.is_too_risky(found.spectrum.record_s if found.spectrum else math.inf):
             return None, "a lower natural frequency fits the roll too"
+        if self._trend.is_sudden_rise(now, estimate):  # a sea that is just getting up misleads for some minutes
+            return None, "GM seems to have risen, and a rise must last 15 minutes"
         return estimate, ""
 
     def _accept(self, estimate: GmEstimate, posterior: Posterior, now: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipelines.stability.change import RECENT_S
 from pipelines.stability.particles import GmEstimate
+from pipelines.stability.verdict import OVERSTATED
 
 _TREND_S = 3600.0
 _LEVEL_S = 2 * 3600.0
@@ -26,6 +27,11 @@ class Trend:
         )
         while self._estimates[0][0] < now - _LEVEL_S:
             self._estimates.popleft()
+
+    def is_sudden_rise(self, now: float, estimate: GmEstimate) -> bool:
+        """Whether its GM would be too high if an estimate of the last quarter hour was right."""
+        lowest = min((square for time, square, _, _ in self._estimates if time > now - _LATELY_S), default=math.inf)
+        return estimate.frequency_hz**2 * estimate.verdict.caution > OVERSTATED * lowest
 
     def relative_rate(self) -> float:
         """Change of GM a second over the last hour, as a share of the latest; NaN with under half an hour."""

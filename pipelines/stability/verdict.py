@@ -7,7 +7,7 @@ import numpy as np
 
 from pipelines.signals import Floats
 
-_OVERSTATED = 1.15
+OVERSTATED = 1.15
 _AIMED_SHARE = 0.65  # of the greatest risk
 _FULL_RECORD_S = 1200.0
 
@@ -42,7 +42,7 @@ class Verdict:
         aimed = math.exp(max(low, worst + math.log(limits.aim)) - median)
         caution = min(1.0, max(limits.least_caution, aimed))
         given = median + math.log(caution)
-        risk = np.searchsorted(log_gm, given - math.log(_OVERSTATED)) / len(log_gm)
+        risk = np.searchsorted(log_gm, given - math.log(OVERSTATED)) / len(log_gm)
         return cls(caution, float(risk), math.exp(high - low), limits)
 
     @property
