@@ -13,7 +13,7 @@ from benchmarks.markdown import VERDICTS, table, wrapped
 from benchmarks.result import Comparison, Result
 
 _PLOT = "accuracy.png"
-_OURS, _PEERS = ("#0b5cad", "#6db1f2", "#1d8a6b", "#8fd3bb"), ("#e08a1e", "#8a8f98")
+_OURS, _PEERS = ("#0b5cad", "#6db1f2", "#1d8a6b", "#8fd3bb", "#7a5bb5"), ("#e08a1e", "#8a8f98")
 
 _OPENING = """# Benchmarks
 
@@ -34,7 +34,7 @@ column says where a peer beats Keelwatch.
 _ALERTS = """## Alerts
 
 How often a sound ship gets an alert, beside how soon a real event does. The simulator is the project's own, and real
-ships and sensors will differ. `python -m benchmarks.alerts --seeds 7` repeats one ship and prints her alerts, and
+ships and sensors will differ. `python -m benchmarks.alerts --seeds 1008` repeats one ship and prints her alerts, and
 `--share 0.1` runs a tenth of everything."""
 
 

@@ -5,6 +5,7 @@ if any valid GM of her voyage is over 15% too high. The spectral peak answers on
 that gives the least median error."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from benchmarks.accuracy.gm import SEGMENTS, peak_hz
 from benchmarks.accuracy.running import run_stage
 from benchmarks.result import Comparison
 from drivers.simulator.craft import Stabilisers
-from drivers.simulator.fleet import Steady, random_craft, steady
+from drivers.simulator.fleet import Record, random_craft, steady
 from pipelines.signals import GRAVITY, Floats
+from pipelines.stability.verdict import OVERSTATED
 from pipelines.stage import Site, Vessel
 
-OVERSTATED = 0.15
 _SEEDS = range(5000, 5060)
 _FITTINGS: dict[str, tuple[Stabilisers, bool]] = {
     "Bare hull": ("none", False),
@@ -26,12 +27,12 @@ _FITTINGS: dict[str, tuple[Stabilisers, bool]] = {
 }
 
 
-def by_beam(seeds: range) -> list[int]:
+def by_beam(seeds: Iterable[int]) -> list[int]:
     """Like ships follow each other, so that the prior of seas is made once for each size."""
     return sorted(seeds, key=lambda seed: random_craft(seed).ship.beam_m)
 
 
-def errors_of(record: Steady, is_declared: bool, has_references: bool = True, step_s: float = 120.0) -> Floats:
+def errors_of(record: Record, is_declared: bool, has_references: bool = True, step_s: float = 120.0) -> Floats:
     """The relative error of each estimate, or NaN where there is no valid one."""
     ship = record.craft.ship
     stabilisers = record.craft.stabilisers if is_declared else None
@@ -57,7 +58,7 @@ def compare() -> Comparison:
         shown = [0, 1, 2 + int(np.median(np.abs(last[2:]), axis=1).argmin())]
         figures[f"{name}: answered at the end"] = np.isfinite(last[shown]).mean(axis=1)
         figures[f"{name}: median error"] = np.nanmedian(np.abs(last[shown]), axis=1)
-        figures[f"{name}: ships overstated"] = (greatest[shown] > OVERSTATED).mean(axis=1)
+        figures[f"{name}: ships overstated"] = (greatest[shown] > OVERSTATED - 1).mean(axis=1)
     methods = ["Keelwatch", "Keelwatch, stabilisers not declared", "Spectral peak"]
     percent = {name: (100 * row).tolist() for name, row in figures.items()}
     return Comparison("GM on random ships", "%", methods, percent, [name for name in figures if "answered" in name])

@@ -13,7 +13,7 @@ from drivers.mounting import Mounting
 from drivers.settings import SourceSettings
 from drivers.simulator.craft import Craft
 from drivers.simulator.installation import Installation, Layout
-from pipelines.stage import Vessel
+from pipelines.stage import Rows, Vessel
 from service.alerts.board import Board, Change
 from service.alerts.states import Event
 from service.alerts.watch import Watch
@@ -58,6 +58,7 @@ class Bridge:
         self.graph = Config(self._sources, vessel=Vessel.model_validate(vessel)).graph()
         self.watch = Watch(self.graph, {}, Board(self._changes.append))
         self.cost: Counter[str] = Counter()  # processor seconds, by kind of stage
+        self.gm_rows: list[Rows] = []
 
     def alerts(self, until_s: float, step_s: float = LONG_STEP_S) -> Iterator[Change]:
         """Sails on to this time, and gives each alert as it is raised, or raised to a higher priority."""
@@ -104,5 +105,7 @@ class Bridge:
     def _step(self, now: float) -> None:
         for node in self.graph.nodes.values():
             began = time.process_time()
-            node.step(now)
+            rows = node.step(now)
+            if node.kind.kind == "stability":
+                self.gm_rows.append(rows)
             self.cost[node.kind.kind] += time.process_time() - began

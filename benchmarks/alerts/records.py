@@ -18,6 +18,8 @@ class SoundShip(TypedDict):
     hours: float
     hours_at_sea: float  # under way
     alerts: list[Raised]
+    gm_kind: str  # her stabilisers, and whether she declares them
+    gm_counts: list[int]  # estimates under way; the valid ones; and of those, the ones over 15% too high
     cost: dict[str, float]  # processor seconds
 
 

@@ -66,7 +66,16 @@ def _sound(ships: list[SoundShip]) -> list[str]:
         f"under {7 * upper_bound(0) / days:.1f} a week. The bound takes alerts as independent, so it is too low where "
         "a few ships raise most of them. Alerts at the berth count too."
     )
-    return [wrapped(summary), table(("Alerts", "Count", "Ships", "A day at sea", "95% upper bound"), rows)]
+    return [wrapped(summary), table(("Alerts", "Count", "Ships", "A day at sea", "95% upper bound"), rows), _gm(ships)]
+
+
+def _gm(ships: list[SoundShip]) -> str:
+    rows = []
+    for kind in sorted({ship["gm_kind"] for ship in ships}):
+        counts = [ship["gm_counts"] for ship in ships if ship["gm_kind"] == kind]
+        estimates, valid, high = map(sum, zip(*counts, strict=True))
+        rows.append((kind, str(len(counts)), f"{valid / estimates:.0%}", f"{high / max(valid, 1):.1%}"))
+    return table(("GM under way, with the true gyradius", "Ships", "Valid", "Of those, over 15% too high"), rows)
 
 
 def _events(trials: list[Trial]) -> str:

@@ -13,20 +13,26 @@ from drivers.simulator.wavefield import WaveSystem
 from pipelines.signals import GRAVITY, Floats
 
 _LEAST_GM_M = 0.45
+_TILT_NOISE = math.radians(0.02)
 _BERTH_S, _FAIRWAY_S = 600.0, 300.0  # at each end there is one stay, and two reaches of a fairway
 
 
 @dataclass(frozen=True)
-class Steady:
-    """A record on one course in one weather, as a sensor gives it, in metres and radians."""
+class Record:
+    """Motions as a good sensor gives them, in metres and radians."""
 
     craft: Craft
-    leg: Leg
     time: Floats
     gm: Floats  # the truth, with a tank's free surface
     roll: Floats
     pitch: Floats
     heave: Floats
+
+    @classmethod
+    def of(cls, passage: Passage, time: Floats) -> "Record":
+        random, motion = np.random.default_rng([passage.seed, *b"noise"]), passage.motion(time)
+        roll, pitch = random.normal([motion.roll, motion.pitch], _TILT_NOISE)
+        return cls(passage.craft, time, motion.gm, roll, pitch, random.normal(motion.heave, 0.01))
 
 
 def random_craft(seed: int, stabilisers: Stabilisers | None = None) -> Craft:
@@ -81,16 +87,16 @@ def steady(
     seconds: float = 1800.0,
     rate_hz: float = 4.0,
     flooding: GmLoss | None = None,
-) -> Steady:
+) -> Record:
     """A random ship in random weather, with a settled roll. A `pendulum` is a plain inclinometer on her bridge."""
     random = np.random.default_rng([seed, *b"steady"])
     craft = random_craft(seed, stabilisers)
     passage = Passage(craft, [random_leg(craft, random, seconds)], seed, [flooding] if flooding else [])
-    motion = passage.motion(passage.times(rate_hz))
+    record = Record.of(passage, passage.times(rate_hz))
+    if not pendulum:
+        return record
     bridge = (craft.ship.length_m * random.uniform(-0.35, 0.25), 0.0, -craft.ship.beam_m * random.uniform(0.2, 0.7))
-    roll = pendulum_roll(motion, bridge, rate_hz) if pendulum else motion.roll
-    roll, pitch = random.normal([roll, motion.pitch], math.radians(0.02))
-    return Steady(craft, passage.legs[0], motion.time, motion.gm, roll, pitch, random.normal(motion.heave, 0.01))
+    return replace(record, roll=random.normal(pendulum_roll(passage.motion(record.time), bridge, rate_hz), _TILT_NOISE))
 
 
 def random_passage(

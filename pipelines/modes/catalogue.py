@@ -20,6 +20,7 @@ _COVER = 0.03  # a tone nearer than this share of a mode's frequency cannot be t
 _FARTHEST_MOVE = 1 / 6  # as far as the default search band reaches
 _LEFT = 0.2  # the power at a mode's old place, over that at the new, once it has moved
 _UNPROVEN_S = 3600.0
+_TONE_MEMORY_S = 900.0
 _MOST_PEAKS = 96
 
 
@@ -97,6 +98,7 @@ class Catalogue:
     def __init__(self, vessel: Vessel | None) -> None:
         """`vessel` is the ship whose hull the channel measures, if it is known to be one."""
         self.peaks: list[Peak] = []
+        self._recent_tones: dict[Peak, tuple[float, float]] = {}  # when and where each was last a machine's
         self._is_aboard = vessel is not None
         # A hull's lowest bending mode is near 150 / L Hz, and the longest ships have theirs at 0.4 Hz.
         length_m = (vessel.length_m or 7 * (vessel.beam_m or math.inf)) if vessel else math.inf
@@ -114,6 +116,10 @@ class Catalogue:
         """Whether a track of this mode would follow a tone."""
         near = (peak for peak in self.peaks if peak is not mode and abs(peak.hz - mode.hz) < _COVER * mode.hz)
         return any(peak.is_tone and peak.amplitude > mode.amplitude / 2 for peak in near)
+
+    def had_tone_at(self, hertz: float) -> bool:
+        """A mode that swells beside a tone makes it look random for minutes, so a tone's place stays in doubt."""
+        return any(abs(hertz / tone_hz - 1) < 0.01 for _, tone_hz in self._recent_tones.values())
 
     def has_tone_near(self, mode: Peak) -> bool:
         return any(peak.origin is Origin.MACHINE and mode.apart(peak.hz) < 1.2 * _FARTHEST_MOVE for peak in self.peaks)
@@ -163,6 +169,8 @@ class Catalogue:
             peak.note(sightings[i], now_s)
             self._judge(peak, now_s)
         self.peaks = [peak for peak in self.peaks if not self._is_gone(peak, now_s)]
+        tones = self._recent_tones | {peak: (peak.seen_s, peak.hz) for peak in self.of(Origin.MACHINE)}
+        self._recent_tones = {peak: seen for peak, seen in tones.items() if seen[0] > now_s - _TONE_MEMORY_S}
 
     def _may_be(self, peak: Peak, sighting: Sighting, apart: float) -> bool:
         is_steady = sighting.unsteadiness < _STEADY

@@ -140,7 +140,7 @@ class Roster:
 
     def _read_found(self, mode: Mode, hertz: float, is_excited: bool) -> Reading:
         peak = mode.peak
-        if self.catalogue.is_covered(peak):
+        if self.catalogue.is_covered(peak) or (mode.shift.is_away(hertz) and self.catalogue.had_tone_at(hertz)):
             return Reading("hidden by a machine's tone", peak.origin)
         # A cable's weak harmonics come and go in the survey, and its comb checks them instead.
         if not is_excited or (peak.is_lost and not self._settings.cable_length_m):

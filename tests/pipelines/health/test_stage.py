@@ -229,3 +229,13 @@ def test_a_plain_name_leaves_a_frozen_source_and_returns():
         chosen.append(hub.resolve("roll", TIME[stop]).provider)
     assert chosen == ["a", "b", "a"]
     assert list(node.readers) == ["a.roll", "b.roll"]
+
+
+@pytest.mark.parametrize(("spike_m", "troubles"), [(0.0, set()), (0.5, {"spiking"})])
+def test_the_rounding_in_a_heave_that_was_moved_along_an_arm_is_no_spike(spike_m, troubles):
+    stage = HealthStage(HealthSettings(kind="health"), Site(sensors={"mru": Sensor(position_m=(30, 0, 0))}))
+    noise = np.random.default_rng(0).normal(0, 0.012, len(TIME))
+    heave = 0.01 * swell() - 30 * np.sin(read(0.01 * swell(seed=1) + noise, step=0.1))
+    heave += spike_m * FAULTY * (np.arange(len(TIME)) % 150 == 0)
+    assert found(feed(stage, TIME, {"mru.heave": heave})) == troubles
+    assert found(feed(health(), TIME, {"mru.heave": heave})) == {"spiking"}  # with no arm, such steps are wild

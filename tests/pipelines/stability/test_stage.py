@@ -79,12 +79,13 @@ def changing_gm(before, after, seconds_after):
     return estimate(Motion.join([first, seaway.advance(seconds_after)]), stage_for(step_s=60))
 
 
-def test_a_fall_and_a_rise_are_both_followed():
+def test_a_fall_is_believed_sooner_than_a_rise():
     fall, rise = changing_gm(2.4, 1.3, 900), changing_gm(1.3, 2.4, 1900)
     fallen, risen = fall["time"][fall["gm"] < 1.5][0] - 1500, rise["time"][rise["gm"] > 2][0] - 1500
     assert 0 < fallen <= 720
     assert not (fall["gm"][fall["time"] > 1500 + 420] > 1.15 * 1.3).any()
-    assert 0 < risen < 1200
+    assert 900 < risen < 1900
+    assert any("must last" in reason for reason in rise["reason"])
     assert fall["gm_trend"][-1] * 3600 < -0.5
     assert not (rise["gm"] > 1.15 * 2.4).any()
 
