@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from drivers.simulator.fleet import random_passage
+from drivers.simulator.installation import install
 from tests.pipelines.modes.vibration import ambient, last_medians, new_stage, run, seaway, tone, watch
 
 HULL_HZ, SHIP = [1.5, 3.4], {"length_m": 90}
@@ -92,3 +94,10 @@ def test_a_memory_of_the_last_release_keeps_its_modes_and_loses_its_tones_and_wa
     assert strays(rows) == 0
     assert stage.memory["baselines_hz"] == [1.5, 3.55]
     assert [alert.id for alert in alerts] == ["modes:shift_3.55_hz"]
+
+
+def test_a_shaft_that_a_swelling_mode_makes_look_random_is_no_shift():
+    passage = random_passage(16, hours=5)  # her shaft turns 2.6% above her second mode
+    readings = install(passage, "imu, compass and hull").readings["hull"][:44_000]
+    _, alerts = watch((readings.time, readings.values[:, 0]), vessel={"length_m": passage.craft.ship.length_m})
+    assert alerts == []

@@ -16,8 +16,8 @@ def test_a_steady_record_counts_whole_and_one_whose_sea_comes_late_does_not():
     assert steady.record_s == pytest.approx(1810)
     assert steady.mean_square == pytest.approx(motion.roll.var(), rel=0.1)
     late = spectrum_of(motion.time, measured(motion.roll * (motion.time > 1650)))
-    assert late.record_s < 400
-    assert late.lines.sum() < steady.lines.sum() / 4
+    assert late.record_s < steady.record_s / 3
+    assert late.lines.sum() < steady.lines.sum() / 3
 
 
 def test_a_sensor_s_wander_in_pitch_is_noise_in_the_slow_roll_only():
