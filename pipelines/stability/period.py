@@ -79,7 +79,7 @@ class PeriodTracker:
         # Her known damping keeps a resonance that has gone from passing for a heavily damped one in the old place.
         test.weigh(now, self._analyse(now - RECENT_S, now, stretches, earlier.damping)[1].chances)
         self.evidence_of_fall = test.fall
-        if max(test.fall, test.rise) > CONVINCING_CHANGE:
+        if max(test.fall, test.rise / 2) > CONVINCING_CHANGE:  # a rise is not urgent, so it needs more evidence
             self.changed_at = min(test.onset, now - RECENT_S)
             self._test, self._held = ChangeTest(self._step_s), None
 

@@ -16,11 +16,12 @@ from pipelines.stage import Vessel
 
 # All are our own judgement. Fins may be housed and a tank emptied, and an undeclared ship may have either.
 _FAMILY_PRIORS = {
-    None: (0.94, 0.02, 0.04),
+    None: (0.89, 0.07, 0.04),
     "none": (1.0, 0.0, 0.0),
     "fins": (0.15, 0.85, 0.0),
     "tank": (0.1, 0.0, 0.9),
 }
+_MODEL_ERRORS = (0.005, 0.04, 0.04)  # of ln f, by family; the bank holds only a few of all possible stabilisers
 _USUAL_GM, _USUAL_GM_SPREAD = 0.06, 0.75  # of the beam, and in its logarithm; Student's tails admit barges and wrecks
 _USUAL_GYRADIUS = 0.39  # of the beam
 _PHASE_TRUST = 0.85  # it is shared among the references, whose errors are partly the same
@@ -54,9 +55,10 @@ def posterior_of(
         log_chances += _PHASE_TRUST / math.sqrt(len(references)) * phase_evidence(roll, other, scored)
     weights = np.zeros(len(log_prior))
     weights[scored] = special.softmax(log_chances)
-    chances = ndimage.gaussian_filter1d(
-        hulls.by_candidate(weights), math.hypot(0.005, _BENT_GZ * roll.mean_square) / SPACING
-    )
+    chances = np.zeros(len(CANDIDATES))
+    for number, error in enumerate(_MODEL_ERRORS):
+        own = hulls.by_candidate(weights * (number == hulls.FAMILY_OF))
+        chances += ndimage.gaussian_filter1d(own, math.hypot(error, _BENT_GZ * roll.mean_square) / SPACING)
     family = FAMILIES[np.bincount(hulls.FAMILY_OF, weights).argmax()]
     return Posterior(chances, family, np.bincount(hulls.DAMPING_CLASS_OF, weights).astype(float))
 

@@ -213,7 +213,9 @@ class StabilityStage(Stage[StabilitySettings]):
         estimate = self._filter.weigh(found.posterior.chances, found.since, now)
         if estimate.verdict.is_too_wide:
             return None, "the roll shows no clear natural frequency"
-        if estimate.verdict.is_too_risky(found.spectrum.record_s if found.spectrum else math.inf):
+        # While GM is falling, the officer cannot wait for a longer record.
+        can_wait = "falling" not in (self.concerns or {})
+        if estimate.verdict.is_too_risky(found.spectrum.record_s if found.spectrum and can_wait else math.inf):
             return None, "a lower natural frequency fits the roll too"
         if self._trend.is_sudden_rise(now, estimate):  # a sea that is just getting up misleads for some minutes
             return None, "GM seems to have risen, and a rise must last 15 minutes"

@@ -23,7 +23,7 @@ class Limits:
 # Our own judgement. A stabiliser blurs the natural frequency, so its interval is always wide. On simulated ships the
 # model's lower tail is too heavy for a bare hull or fins, and about right for a tank, and the risks allow for that.
 _BARE = Limits(0.04, 1.55, 1.135, 0.8)
-LIMITS = {None: _BARE, "none": _BARE, "fins": Limits(0.04, 3.0, 1.11), "tank": Limits(0.011, 2.5, 1.11)}
+LIMITS = {None: _BARE, "none": _BARE, "fins": Limits(0.04, 3.3, 1.11), "tank": Limits(0.013, 2.5, 1.11)}
 
 
 @dataclass(frozen=True)
