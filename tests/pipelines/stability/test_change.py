@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from drivers.simulator.craft import Craft, Fins
+from drivers.simulator.fleet import random_passage
+from drivers.simulator.installation import install
 from drivers.simulator.passage import GmLoss, Leg, Passage
 from drivers.simulator.wavefield import WaveSystem
-from tests.pipelines.stability.rolling import PAPER_SHIP, RATE_HZ, estimate, measured, stage_for
+from pipelines.kinds import KINDS
+from pipelines.signals import NO_SAMPLES, Sensor, Series
+from pipelines.stage import Site
+from tests.pipelines.feeding import feed
+from tests.pipelines.stability.rolling import PAPER_SHIP, RATE_HZ, estimate, measured, stage_for, valid
 
 CRAFT = Craft(replace(PAPER_SHIP, gm_m=1.2), windage_m=7.0, turning_arm_m=3.0)
 FIRST = Leg(1500, 0, 5, (WaveSystem(3, 9, 100),), 12, 100)
@@ -55,3 +61,17 @@ def test_fins_that_bite_as_she_speeds_up_are_no_fall():
     motion = motion_of(legs, craft=replace(CRAFT, stabiliser=Fins(0.3, 6)))
     assert np.std(motion.roll[-3000:]) < 0.6 * np.std(motion.roll[:6000])
     assert set(priorities(stage_for(step_s=60), motion)) == {""}
+
+
+def test_a_sea_that_gets_up_under_an_imu_is_no_rise():
+    passage = random_passage(18, hours=5)
+    fitted = install(passage, "imu")
+    imu, site = fitted.readings["imu"][:36_000], Site(sensors={"sensor": Sensor(fitted.sources["imu"]["position_m"])})
+    inputs = {"wave": NO_SAMPLES}
+    for kind, channels in (("attitude", ("roll", "pitch")), ("heave", ("heave",))):
+        stage = KINDS[kind](KINDS[kind].settings_model(kind=kind), site)
+        rows = valid(feed(stage, imu.time, dict(zip(imu.names, imu.values.T, strict=True))))
+        inputs |= {name: Series(rows["time"], rows[name], kind) for name in channels}
+    rows = stage_for(passage.craft.ship, step_s=60).process(inputs)
+    assert any("must last" in reason for reason in rows["reason"])
+    assert valid(rows)["gm"].max() < 1.15 * passage.craft.gm_m
