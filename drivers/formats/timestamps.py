@@ -7,7 +7,7 @@ from functools import lru_cache
 from drivers.formats.base import BadMessage
 
 _CLOCK = r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?)[T _-]{_CLOCK} ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?")
+_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?)[T _:-]{_CLOCK} ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?")
 _DAY_OF_YEAR = re.compile(rf"(\d\d|\d{{4}})\+(\d{{3}}):{_CLOCK}")  # 19+085:10:05:55.261, from Lamont's logger
 _UNIX = re.compile(r"\d{9,10}(?:\.\d+)?|\d{13}")
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*")

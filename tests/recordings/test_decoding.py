@@ -92,6 +92,7 @@ def test_table(name, titles, delimiter, time, column, channel, factor):
 
 
 KNOT, DEGREE = 1852 / 3600, np.pi / 180
+CRUISE_STARTS = {"LMG1903": "2019-03-26 10:05:55", "NBP1406": "2014-08-01 00:00:00", "NBP1700": "2017-11-04 05:12:19"}
 SHIP_LOGS = sorted(f"ships/{path.name}" for path in RECORDINGS.glob("ships/*[0-9]"))
 NMEA_LOGS = sorted(f"nmea/{path.name}" for path in RECORDINGS.glob("nmea/*.log"))
 
@@ -128,7 +129,7 @@ def test_empty_headings_of_a_compass_without_a_solution_are_left_out():
 def test_sound_prefixes_are_kept(name):
     decoded = decode(name)
     first = datetime.fromtimestamp(min(times[0] for times in decoded.times.values()), UTC)
-    assert f"{first:%F %T}" == ("2019-03-26 10:05:55" if "LMG" in name else "2014-08-01 00:00:00")
+    assert f"{first:%F %T}" == CRUISE_STARTS[Path(name).name[:7]]
     assert "week rollover" in decoded.source.advice if "PCOD" in name else decoded.source.advice == ""
 
 
